@@ -3,18 +3,31 @@
 mod elementary;
 mod sieve;
 
+use std::sync::LazyLock;
+
+use pulp::Arch;
+
 pub use elementary::{exp, exp_in_place, exp_m1, ln, ln_1p, ln_1p_in_place, ln_in_place, sum_ln};
 pub use sieve::sieve;
 
 /// Independent partial sums. The count is fixed, so every processor adds in the same order.
 const LANES: usize = 16;
 
+/// The widest instructions at hand. `TAILRISK_NO_AVX512` stops at AVX2, so that one machine can time both paths.
+static INSTRUCTIONS: LazyLock<Arch> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(_), Some(avx2)) = (std::env::var_os("TAILRISK_NO_AVX512"), pulp::x86::V3::try_new()) {
+        return Arch::V3(avx2);
+    }
+    Arch::new()
+});
+
 /// Runs `work` compiled for the best instruction set at hand.
 ///
 /// Only inlined code gains, so mark a long closure and what it calls `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
+    INSTRUCTIONS.dispatch(work)
 }
 
 /// Σ `term`(x), for use inside [`vectorized`].

@@ -35,7 +35,7 @@ fn one_by_one(block: &[f64], low: f64, high: f64, buffer: &mut [f64; BLOCK + 8])
 #[cfg(target_arch = "x86_64")]
 fn compress(block: &[f64; BLOCK], low: f64, high: f64, buffer: &mut [f64; BLOCK + 8]) -> Option<(usize, usize)> {
     use std::arch::x86_64::{_CMP_GE_OQ, _CMP_LE_OQ};
-    let simd = pulp::x86::V4::try_new()?;
+    let pulp::Arch::V4(simd) = *super::INSTRUCTIONS else { return None };
     Some(simd.vectorize(
         #[inline(always)]
         move || {
