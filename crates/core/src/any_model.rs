@@ -87,6 +87,16 @@ impl fmt::Debug for AnyForecaster {
     }
 }
 
+/// Prints as the fit inside, if that is one of the library's. Of any other it prints the notes.
+impl fmt::Display for AnyForecaster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.printout() {
+            Some(text) => f.write_str(&text),
+            None => f.write_str("A fitted risk model").and_then(|()| crate::note::write_notes(f, &self.notes())),
+        }
+    }
+}
+
 trait ErasedModel: Any + Send + Sync {
     fn fit_erased(&self, returns: &Panel, previous: Option<&AnyForecaster>) -> Result<AnyForecaster>;
 }
@@ -141,4 +151,5 @@ erase_forecaster! {
     forecast_over as forecast_over_erased(book: &Portfolio, horizon: usize) -> Result<Forecast>;
     contributions as contributions_erased(book: &Portfolio, level: Level) -> Result<Contributions>;
     notes as notes_erased() -> Vec<Note>;
+    printout as printout_erased() -> Option<String>;
 }

@@ -161,4 +161,10 @@ pub trait Forecaster: Clone + Send + Sync + 'static {
     fn notes(&self) -> Vec<Note> {
         Vec::new()
     }
+
+    /// What the fit prints, so that an [`AnyForecaster`](crate::AnyForecaster) can print it too.
+    #[doc(hidden)]
+    fn printout(&self) -> Option<String> {
+        None
+    }
 }

@@ -239,6 +239,12 @@ impl Rolling {
         Comparison::with_failures(reports, failures)
     }
 
+    /// The rows to forecast, cut where a block ends. A run that is split there repeats no fit.
+    #[doc(hidden)]
+    pub fn periods(&self, returns: &Panel) -> Result<Vec<Range<usize>>> {
+        self.rows_to_forecast(returns).map(|rows| self.schedule.split(rows))
+    }
+
     fn run_model(
         &self,
         model: &AnyRiskModel,

@@ -108,7 +108,9 @@ impl Verdict {
         self.notes.clone()
     }
 
-    pub(crate) fn sentence(&self) -> String {
+    /// The verdict alone, such as "passes".
+    #[doc(hidden)]
+    pub fn sentence(&self) -> String {
         let findings = self.findings();
         let at_its_levels = |(index, &(_, finding)): (usize, &(Level, Finding))| {
             let levels: Vec<Level> = findings.iter().filter(|it| it.1 == finding).map(|it| it.0).collect();

@@ -133,6 +133,10 @@ macro_rules! forecaster {
                 fn notes(&self) -> Vec<Note> {
                     [self.data_notes(), self.model_notes()].concat()
                 }
+
+                fn printout(&self) -> Option<String> {
+                    Some(self.to_string())
+                }
             }
         };
     };

@@ -230,6 +230,10 @@ impl Forecaster for CombinationFit {
         }
         [on_data, notes].concat()
     }
+
+    fn printout(&self) -> Option<String> {
+        Some(self.to_string())
+    }
 }
 
 impl fmt::Display for CombinationFit {
