@@ -33,14 +33,14 @@ def garch() -> bool:
     returns, rounds, repeat = percent_returns("sp500.csv")[:, 0], 5, 200
     inputs = {"array": returns, "pandas series": pd.Series(returns, pd.bdate_range("1999-01-05", periods=len(returns)))}
     print_header("Fit to 5,030 days", "Python's input", "Rust", "Python, with its notes", "More")
-    extras = []
+    extras, threads = [], int(os.environ.get("RAYON_NUM_THREADS", "0"))  # 0 is every core, on both sides
     for variance, innovation in (("garch", "normal"), ("gjr", "student_t")):
         model = f"{variance}(1, 1, {innovation})"
         request = {"op": "garch_fit", "data": returns, "variance": variance, "innovation": innovation, "p": 1, "q": 1}
         for name, data in inputs.items():
             rust = python = float("inf")
             for _ in range(rounds):
-                rust = min(rust, ask_probe(request, repeat)["seconds"])
+                rust = min(rust, ask_probe(request, repeat, threads)["seconds"])
                 fit = partial(tr.fit_garch, data, model)
                 python = min(python, statistics.median(seconds(fit) for _ in range(repeat)))
             extras.append(python / rust - 1)
@@ -93,7 +93,6 @@ def main() -> None:
     parser.add_argument("--books", type=int, default=1000)
     parser.add_argument("--days", type=int, default=500)
     arguments = parser.parse_args()
-    os.environ["RAYON_NUM_THREADS"] = "1"
     warnings.simplefilter("ignore", tr.Note)
     met = [garch(), arguments.prices is None or books(arguments.prices, arguments.books, arguments.days)]
     raise SystemExit(0 if all(met) else "A figure misses its target: 20 % more than Rust, 300 s, or 1.6 times.")

@@ -68,19 +68,19 @@ pub fn garch_model(text: &str) -> Answer<Value> {
 fn unbroken(returns: &[f64]) -> Option<&[f64]> {
     let days = &returns[returns.iter().take_while(|r| r.is_nan()).count()..];
     // Without an early exit, this is a vector loop.
-    (!days.iter().fold(false, |has_gap, r| has_gap | r.is_nan())).then_some(days)
+    (days.iter().filter(|r| r.is_nan()).count() == 0).then_some(days)
 }
 
-/// The fit and its notes, in one call because a fit takes only microseconds.
+/// The fit, its notes and whether any return is missing: in one call, because a fit takes only microseconds.
 #[pyfunction]
-pub fn fit_garch(py: Python<'_>, model: Value, returns: Floats) -> Answer<(Value, Vec<PlainNote>)> {
+pub fn fit_garch(py: Python<'_>, model: Value, returns: Floats) -> Answer<(Value, Vec<PlainNote>, bool)> {
     let is_brief = returns.0.len() <= BRIEF_DAYS;
     let job = move || {
         let (model, days) = (model.get::<Garch>()?, &returns.0);
         let fit =
             unbroken(days).map_or_else(|| model.fit_with_gaps(&convert::with_gaps(days)), |days| model.fit(days))?;
-        let notes = convert::notes(&fit.notes())?;
-        Ok((Value::of(fit), notes))
+        let (notes, has_gaps) = (convert::notes(&fit.notes())?, fit.returns().len() < days.len());
+        Ok((Value::of(fit), notes, has_gaps))
     };
     if is_brief { brief(py, job) } else { long(py, job) }
 }

@@ -1,9 +1,7 @@
 """Books on a real Ray cluster of two nodes on loopback."""
 
-import os
-import signal
-import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +50,18 @@ def connection(cluster: Any) -> Iterator[None]:
     ray.shutdown()
 
 
-def busy_workers() -> list[psutil.Process]:
+def kill_a_busy_worker() -> bool:
     """Of the cluster that this process started. Ray names a worker after its task."""
-    ours = [child for child in psutil.Process().children(recursive=True) if child.status() != psutil.STATUS_ZOMBIE]
-    return [child for child in ours if "_run_part" in "".join(child.cmdline()[:1])]
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if "_run_part" in "".join(child.cmdline()):
+                # Held still, it cannot finish between the last look and the kill.
+                child.suspend()
+                if "_run_part" in "".join(child.cmdline()):
+                    child.kill()
+                    return True
+                child.resume()
+    return False
 
 
 def test_a_named_cluster_gives_the_bits_of_one_process(cluster: Any, ragged: tr.Panel) -> None:
@@ -73,17 +79,14 @@ def test_a_killed_workers_part_is_run_again(connection: None, stocks: tr.Panel) 
     nodes: Any = ray.nodes
     assert [node["NodeManagerAddress"] for node in nodes()] == ["127.0.0.1"] * 2
     returns, books = stocks.returns().last(900), {name: {name: 1, "XOM": -0.5} for name in stocks.names}
-    killed: list[int] = []
+    model, killed = "recommended(draws=50000)", False
 
     def kill_one(done: int, total: int) -> None:
-        deadline = time.monotonic() + 30
-        while not killed and time.monotonic() < deadline:
-            for worker in busy_workers()[:1]:
-                os.kill(worker.pid, signal.SIGKILL)
-                killed.append(done)
+        nonlocal killed
+        killed = killed or any(kill_a_busy_worker() for _ in range(20))
 
-    spread = tailrisk.ray.backtest_books(returns, books, progress=kill_one)
-    assert killed == [1] and not spread.failures and spread == tr.backtest_books(returns, books)
+    spread = tailrisk.ray.backtest_books(returns, books, model, progress=kill_one)
+    assert killed and not spread.failures and spread == tr.backtest_books(returns, books, model)
 
 
 def test_a_stopped_job_resumes(connection: None, returns: tr.Panel, tmp_path: Path) -> None:

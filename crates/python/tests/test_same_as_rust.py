@@ -10,9 +10,9 @@ from conftest import DATA, Example
 import tailrisk as tr
 
 
-def assert_same(ours: pd.DataFrame, file: Path, columns: list[str] | None = None) -> None:
-    theirs = pd.read_csv(file, float_precision="round_trip")
-    numbers = columns or [name for name in ours.select_dtypes("number") if ours[name].notna().any()]
+def assert_same(ours: pd.DataFrame, file: Path) -> None:
+    theirs = pd.read_csv(file)
+    numbers = [str(name) for name in ours.select_dtypes("number") if ours[name].notna().any()]
     assert len(numbers) > 1
     np.testing.assert_array_equal(ours[numbers].to_numpy(float), theirs[numbers].to_numpy(float))
 
@@ -49,8 +49,8 @@ def test_a_comparison(example: Example, tmp_path: Path) -> None:
 
 
 def test_holdings(example: Example, tmp_path: Path, stocks: tr.Panel) -> None:
-    sterling = tr.read_csv(DATA / "euro_rates.csv").table().eval("USD / GBP").rename("GBPUSD")
-    stocks.table().join(sterling).to_csv(tmp_path / "market.csv")
+    rates = tr.read_csv(DATA / "euro_rates.csv").table()
+    stocks.table().assign(GBPUSD=rates["USD"] / rates["GBP"]).to_csv(tmp_path / "market.csv")
     printed = example("book_risk", tmp_path / "market.csv", "--horizon=10", "--shock=AAPL:-0.2")
     book = tr.Book(DATA / "holdings.csv", tr.read_prices(tmp_path / "market.csv"))
     risk = book.risk(tr.fit(book.changes().last(1000)), horizon=10)
@@ -74,11 +74,11 @@ def test_volatility(example: Example, tmp_path: Path) -> None:
 
 def test_tails(example: Example, tmp_path: Path) -> None:
     printed = example("tail_fit")
-    fire = tr.fit_gpd(pd.read_csv(DATA / "danish_fire.csv", float_precision="round_trip")["total"], threshold=10)
+    fire = tr.fit_gpd(pd.read_csv(DATA / "danish_fire.csv")["total"], threshold=10)
     sea = tr.fit_gev(tr.read_csv(DATA / "port_pirie.csv")["sea_level"])
     assert str(fire) in printed and str(sea) in printed
-    theirs = pd.read_csv(tmp_path / "gpd_intervals.csv", index_col=0, float_precision="round_trip")
-    assert fire.interval("expected_shortfall", level=0.99).tolist() == theirs.loc["ES 99%"].iloc[:3].tolist()
+    theirs = pd.read_csv(tmp_path / "gpd_intervals.csv", index_col=0)
+    assert fire.interval("expected_shortfall", level=0.99).tolist() == theirs.T["ES 99%"].tolist()[:3]
 
 
 def test_copulas(example: Example, tmp_path: Path) -> None:

@@ -79,6 +79,10 @@ fn on_bounds(fit: &GarchFit) -> Vec<String> {
 
 /// Whether BIC prefers the same mean and law with a constant variance.
 fn shows_no_arch_effect(fit: &GarchFit) -> bool {
+    // Most fits are spared the second fit, which could not come near them.
+    if fit.estimation.clustering >= 50.0 {
+        return false;
+    }
     let model = fit.specification();
     let mut structure = Structure {
         variance: Variance::Lagged(VarianceModel::Garch),
@@ -93,9 +97,7 @@ fn shows_no_arch_effect(fit: &GarchFit) -> bool {
     let fixed = model.fixed.iter().filter(|(name, _)| is_kept(name)).cloned().gather();
     let is_estimated = |p: &Parameter| !is_kept(&p.name) && p.status != ParameterStatus::Fixed;
     let constant = Garch { structure, fixed, ..Garch::default() };
-    // Most fits are spared the second fit, which could not come near them.
-    fit.estimation.clustering < 50.0
-        && fit.parameters().iter().filter(|p| is_estimated(p)).count() > 1
+    fit.parameters().iter().filter(|p| is_estimated(p)).count() > 1
         && constant.fit_sample(fit.estimation.sample.clone(), None).is_ok_and(|constant| constant.bic() < fit.bic())
 }
 
@@ -161,12 +163,18 @@ fn on_data(fit: &GarchFit) -> Vec<String> {
 /// The place and the |z| of the largest residual, if it is large enough to sway the estimates.
 pub(super) fn outlier(fit: &GarchFit) -> Option<(usize, f64)> {
     let sizes = fit.standardized_residuals().iter().map(|z| z.abs()).enumerate();
-    sizes.filter(|(_, size)| *size >= OUTLIER).max_by(|a, b| a.1.total_cmp(&b.1))
+    let outliers = sizes.filter(|(_, size)| *size >= OUTLIER);
+    // Counting is a vector loop, and mostly finds none.
+    (outliers.clone().count() > 0).then(|| outliers.max_by(|a, b| a.1.total_cmp(&b.1)))?
 }
 
 /// A volatility above every move so far, or far below any in the sample, is an artefact of the equation.
 fn on_next_volatility(fit: &GarchFit) -> Option<String> {
     let (next, process) = (fit.next_variance().sqrt(), &fit.state.process);
+    // Mostly the first few days settle it.
+    if fit.returns().iter().any(|r| next <= 1.25 * r.abs()) && fit.variances().iter().any(|v| next >= 0.1 * v.sqrt()) {
+        return None;
+    }
     let largest = fit.returns().iter().fold(fit.state.recent.largest_move, |largest, r| r.abs().max(largest));
     let least = fit.variances().iter().fold(process.scale.powi(2), |least, &variance| variance.min(least)).sqrt();
     let (comparison, bound) = match next {

@@ -77,7 +77,10 @@ impl Sample {
         let zeros = returns.iter().filter(|&&r| r == 0.0).count();
         let looks_like_prices =
             || returns.iter().all(|&r| r > 0.0) && acf(returns, 1).is_ok_and(|acf| acf.values[0] > 0.9);
-        let run = returns.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).filter(|run| run.len() >= STALE_DAYS);
+        // A long run has equal ends in one of these stretches, which are quicker to look through.
+        let may_have_run = returns.as_chunks::<{ STALE_DAYS / 2 }>().0.iter().any(|days| days.first() == days.last());
+        let run = may_have_run.then(|| returns.chunk_by(|a, b| a == b).max_by_key(|run| run.len()));
+        let run = run.flatten().filter(|run| run.len() >= STALE_DAYS);
         let run = run.map(|run| format!("{} returns in a row equal {}", run.len(), Cell::Number(run[0])));
         match run {
             _ if self.is_stale => Some(format!(

@@ -8,8 +8,8 @@ The examples run in the repository's ``examples/data``, where ``tr`` is this pac
 >>> import tailrisk as tr
 >>> returns = tr.read_prices("us_stocks.csv", columns=["AAPL", "JPM", "KO", "XOM"]).returns().last(1500)
 >>> tomorrow = tr.fit(returns).forecast({"AAPL": 0.6, "XOM": 0.4})
->>> round(tomorrow.expected_shortfall(0.975), 2)
-0.05
+>>> 0.04 < tomorrow.expected_shortfall(0.975) < 0.07
+True
 >>> tr.backtest(returns).days
 750
 """

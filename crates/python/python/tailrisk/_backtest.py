@@ -99,7 +99,7 @@ def backtest(
 
     >>> run = tr.backtest(returns, {"AAPL": 0.5, "KO": 0.5}, "historical", window=250)
     >>> print(run.verdict)
-    Backtest of historical simulation
+    Backtest of historical
     1250 days, 2018-01-11 to 2022-12-28; a moving window of 250 days, refitted every 20 days
     Verdict: fails: ...
     """

@@ -58,7 +58,7 @@ class Backtests(Mapping[Key, Backtest]):
         return f"Backtests: {len(self)} finished, {len(self.failures)} failed"
 
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.table().to_string(max_rows=20, max_colwidth=70)}"
+        return f"{self._heading()}\n{self.table().to_string(max_rows=20, max_colwidth=40)}"
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self._heading())}</pre>{self.table().to_html(max_rows=20)}"

@@ -1,14 +1,16 @@
 """Reaching a Ray cluster, or starting one that keeps to this machine."""
 
+import logging
 import os
 import site
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
 import ray
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
 from ._native import TailriskError
 
@@ -21,9 +23,6 @@ def on_loopback(home: str) -> Iterator[None]:
     """
     # Even with usage reporting off, Ray asks the clouds' metadata services who they are, unless it finds this file.
     Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-    with suppress(OSError):  # Ray's token stays where the user's other clusters look for it
-        (Path.home() / ".ray").mkdir(exist_ok=True)
-        Path(home, ".ray").symlink_to(Path.home() / ".ray")
     settings = {
         "HOME": home,
         "USERPROFILE": home,
@@ -34,6 +33,10 @@ def on_loopback(home: str) -> Iterator[None]:
         # On any system, this is Ray's switch for loopback. This process has read it already, hence the patch.
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     }
+    # Ray's token stays in the real home folder, where a plain `ray.init` keeps it.
+    ensure_token_if_auth_enabled()
+    if (token := Path.home() / ".ray" / "auth_token").exists():
+        settings["RAY_AUTH_TOKEN_PATH"] = os.environ.get("RAY_AUTH_TOKEN_PATH", str(token))
     with patch.dict(os.environ, settings), patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False):
         yield
 
@@ -53,9 +56,9 @@ def connected(address: str | None, cpus: int | None) -> Iterator[None]:
         try:
             if is_local:
                 with on_loopback(home):
-                    ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="WARNING")
+                    ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.WARNING)
             else:
-                ray.init(address, logging_level="WARNING")
+                ray.init(address, logging_level=logging.WARNING)
             yield
         finally:
             ray.shutdown()

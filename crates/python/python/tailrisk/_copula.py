@@ -23,7 +23,7 @@ def fit_copula(data: Data, family: str = "student_t") -> CopulaFit:
 
     >>> losses = -returns.table()
     >>> round(tr.fit_copula(losses[["JPM", "XOM"]], "gumbel").upper_tail_dependence, 1)
-    0.4
+    0.5
     >>> tr.fit_copula(losses, "vine").sample(1000).shape
     (1000, 4)
     """

@@ -20,12 +20,11 @@ from ._result import Figure, Measures, frame, warn
 _parsed = functools.lru_cache(256)(_native.garch_model)
 
 
-def _days(returns: Data) -> tuple[Floats, dict[str, Any]]:
-    """The returns, and what a fit needs to label its own series."""
+def _days(returns: Data) -> tuple[Floats, pd.Index[Any] | None]:
     values, index = _input.series(returns)
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
+    if index is not None and not index.is_monotonic_increasing and _input.days(index):
         raise TailriskError("the dates of the returns must increase; `sort_index` sorts them")
-    return values, {"_index": index, "_gaps": np.isnan(values)}
+    return values, index
 
 
 def fit_garch(returns: Data, model: str = "garch(1, 1)", *, series: str | None = None) -> GarchFit:
@@ -39,19 +38,22 @@ def fit_garch(returns: Data, model: str = "garch(1, 1)", *, series: str | None =
     >>> tr.fit_garch(returns["AAPL"], "gjr(1, 1, skewed_t, ar=1)").forecast(10).columns.tolist()
     ['mean', 'volatility']
     """
+    # A fit takes some tens of microseconds, so the usual path does as little as it can.
+    fit = GarchFit()
     if series is None:
-        values, labels = _days(returns)
-        value, notes = _native.fit_garch(_parsed(model), values)
+        values, fit._index = _days(returns)
+        fit._value, notes, has_gaps = _native.fit_garch(_parsed(model), values)
     else:
         panel = Panel(returns)
-        value, labels = _native.fit_garch_column(_parsed(model), panel._value, series), _days(panel[series])[1]
-        notes = value.notes(False)
-    fit = GarchFit._of(value, **labels)
-    # Dates take longer to convert than the fit takes, and only a note on the data can name one.
-    if any(kind == "data" for _, kind, _ in notes) and (dates := _input.days(fit._labels())):
-        fit._value = _native.garch_with_dates(value, dates)
-        notes = fit._value.notes(False)
-    warn(notes)
+        fit._value = _native.fit_garch_column(_parsed(model), panel._value, series)
+        (values, fit._index), notes, has_gaps = _days(panel[series]), fit._value.notes(False), True
+    fit._gaps = np.isnan(values) if has_gaps else np.zeros(len(values), bool)
+    if notes:
+        # Only a note on the data can name a date.
+        if any(kind == "data" for _, kind, _ in notes) and (dates := _input.days(fit._labels())):
+            fit._value = _native.garch_with_dates(fit._value, dates)
+            notes = fit._value.notes(False)
+        warn(notes)
     return fit
 
 
@@ -61,9 +63,9 @@ def select_garch(returns: Data, models: Iterable[str] | None = None, *, criterio
     >>> len(tr.select_garch(returns["JPM"], criterion="bic").table())
     24
     """
-    values, labels = _days(returns)
+    values, index = _days(returns)
     value = _native.select_garch(None if models is None else _input.texts(models), criterion, values)
-    return Ranking[GarchFit]._of(value, _kind=GarchFit, _context=labels)._warned()
+    return Ranking[GarchFit]._of(value, _kind=GarchFit, _context={"_index": index, "_gaps": np.isnan(values)})._warned()
 
 
 class GarchFit(Estimate, Measures):

@@ -26,6 +26,7 @@ Data: TypeAlias = Any
 # None for equal weights, a mapping or a pandas series by name, or a sequence in the order of the columns.
 Weights: TypeAlias = Any
 
+DOUBLE = np.dtype(np.float64)
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d($|[T ])")
 
 
@@ -59,11 +60,13 @@ def days(labels: pd.Index[Any]) -> list[str] | None:
 
 
 def floats(values: Any, place: str) -> Floats:
-    """Contiguous doubles, with NaN for whatever the library marks as missing."""
+    """Doubles, with NaN for whatever the library marks as missing."""
+    if type(values) is np.ndarray and values.dtype is DOUBLE and values.ndim:
+        return values
     try:
         array = values.to_numpy() if hasattr(values, "to_numpy") else values
         if isinstance(array, np.ma.MaskedArray):
-            array = array.astype(float).filled(np.nan)
+            array = np.ma.filled(array.astype(float), np.nan)
         array = np.asarray(array)
         if array.dtype.kind == "O":
             array = np.where(pd.isna(array), np.nan, array)
@@ -123,7 +126,7 @@ def panel(data: Data) -> Value:
 def series(data: Data) -> tuple[Floats, pd.Index[Any] | None]:
     """The values of one series, and their labels if it has any."""
     if isinstance(data, pd.Series):
-        return floats(data, "the series"), data.index
+        return floats(data.values, "the series"), data.index
     if isinstance(data, np.ndarray) and data.ndim == 1:
         return floats(data, "the series"), None
     table, dates = dated(data.table() if hasattr(data, "_value") else data)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -33,6 +33,10 @@ class Panel(Result):
 
     def __len__(self) -> int:
         return _native.panel_shape(self._value)[0]
+
+    def __iter__(self) -> Iterator[str]:
+        """The names, as for a frame."""
+        return iter(self.names)
 
     def __getitem__(self, names: str | Iterable[str]) -> Panel:
         """The panel of one column, or of several."""
