@@ -4,7 +4,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 use tailrisk::prelude::*;
-use tailrisk::{AnyRiskModel, Date, Result, plot};
+use tailrisk::risk::{CopulaGarchFit, RecommendedFit};
+use tailrisk::{AnyForecaster, AnyRiskModel, Date, Result, plot};
 use tailrisk_examples::{Input, Output, Progress, forecast_table, run, without_repeats};
 
 /// Tomorrow's VaR and ES of a portfolio, and their backtest
@@ -111,6 +112,20 @@ impl CopulaFlags {
 }
 
 impl Args {
+    fn model(&self) -> AnyRiskModel {
+        match (&self.model, &self.copula) {
+            (Some(model), _) => model.clone(),
+            (None, Some(flags)) => {
+                self.draws.into_iter().fold(flags.model(), CopulaGarch::draws).seed(self.seed).boxed()
+            }
+            (None, None) => {
+                let model =
+                    self.real.iter().fold(Recommended::new(), |model, (name, date)| model.real_move(name, *date));
+                self.draws.into_iter().fold(model, Recommended::draws).seed(self.seed).boxed()
+            }
+        }
+    }
+
     fn returns(&self) -> Result<Panel> {
         // With no file: the euro rates, or the stocks that the other flags speak of.
         let mut packaged = [("euro_rates.csv", &[][..]), ("us_stocks.csv", &["AAPL", "JPM", "KO", "XOM"][..])];
@@ -127,24 +142,21 @@ impl Args {
     }
 }
 
-fn main() -> ExitCode {
-    run(|args: Args| match (&args.model, &args.copula) {
-        (Some(model), _) => {
-            report(&args, model.clone(), |fit| fit.notes().iter().map(|note| format!("Note: {note}\n")).collect())
-        }
-        (None, Some(flags)) => report(
-            &args,
-            args.draws.into_iter().fold(flags.model(), CopulaGarch::draws).seed(args.seed),
-            ToString::to_string,
-        ),
-        (None, None) => {
-            let model = args.real.iter().fold(Recommended::new(), |model, (name, date)| model.real_move(name, *date));
-            report(&args, args.draws.into_iter().fold(model, Recommended::draws).seed(args.seed), ToString::to_string)
-        }
-    })
+/// The parameters and notes of the default model or a copula model, and the notes of any other.
+fn details(fit: &AnyForecaster) -> String {
+    match (fit.downcast_ref::<RecommendedFit>(), fit.downcast_ref::<CopulaGarchFit>()) {
+        (Some(fit), _) => fit.to_string(),
+        (_, Some(fit)) => fit.to_string(),
+        _ => fit.notes().iter().map(|note| format!("Note: {note}\n")).collect(),
+    }
 }
 
-fn report<M: RiskModel>(args: &Args, model: M, describe: fn(&M::Fitted) -> String) -> Result<()> {
+fn main() -> ExitCode {
+    run(report)
+}
+
+fn report(args: Args) -> Result<()> {
+    let model = args.model();
     let returns = args.returns()?;
     let book = match &args.weights[..] {
         [] => Portfolio::equal_weights(&returns),
@@ -173,7 +185,7 @@ fn report<M: RiskModel>(args: &Args, model: M, describe: fn(&M::Fitted) -> Strin
     };
     print(&tomorrow.at_levels(&args.levels));
     if args.details {
-        print(&describe(&fit));
+        print(&details(&fit));
         print(&backtest);
     } else {
         print(&backtest.verdict());

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use argmin::core::{CostFunction, Error, Executor, State, TerminationReason};
 use argmin::solver::{brent::BrentOpt, neldermead::NelderMead};
+use argmin_math::{ArgminAdd, ArgminMul, ArgminSub};
 
 use super::objective::Evaluator;
 use super::region::Region;
@@ -79,18 +80,40 @@ pub fn maximize_scalar(
     Err(Failure { cause, point: vec![point], value, evaluations })
 }
 
+/// A corner of the simplex. argmin's own arithmetic on `Vec` would bring a second `rand` into every build.
+#[derive(Clone)]
+struct Corner(Vec<f64>);
+
+impl ArgminAdd<Self, Self> for Corner {
+    fn add(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(x, y)| x + y).collect())
+    }
+}
+
+impl ArgminSub<Self, Self> for Corner {
+    fn sub(&self, other: &Self) -> Self {
+        self.add(&other.mul(&-1.0))
+    }
+}
+
+impl ArgminMul<f64, Self> for Corner {
+    fn mul(&self, factor: &f64) -> Self {
+        Self(self.0.iter().map(|x| x * factor).collect())
+    }
+}
+
 /// Looks for a better point near a stall. The caller judges convergence afresh from there.
 pub(super) fn simplex_search(evaluator: &mut Evaluator<'_, '_>, region: &Region, start: &[f64]) -> Vec<f64> {
-    let mut simplex = vec![start.to_vec(); start.len() + 1];
+    let mut simplex = vec![Corner(start.to_vec()); start.len() + 1];
     for (i, x) in start.iter().enumerate() {
         let size = 0.02 * x.abs().max(0.1);
-        simplex[i][i] += if x + size <= region.upper[i] { size } else { -size };
+        simplex[i].0[i] += if x + size <= region.upper[i] { size } else { -size };
     }
-    let mut projected = |x: &Vec<f64>| evaluator.sample(region.project(x)).value;
+    let mut projected = |x: &Corner| evaluator.sample(region.project(&x.0)).value;
     let best = NelderMead::new(simplex).with_sd_tolerance(1e-9).and_then(|solver| {
         let search = Executor::new(Negated(RefCell::new(&mut projected)), solver).ctrlc(false);
         let result = search.configure(|state| state.max_iters(50 * start.len() as u64)).run()?;
         Ok(result.state.best_param)
     });
-    best.ok().flatten().unwrap_or_else(|| start.to_vec())
+    best.ok().flatten().map_or_else(|| start.to_vec(), |corner| corner.0)
 }
