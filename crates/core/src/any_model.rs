@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::internal::LinearLoss;
 use crate::{
     Contributions, Date, Fit, Forecast, Forecaster, Level, Note, Panel, Portfolio, Result, RiskModel, ScenarioSet,
 };
@@ -132,6 +133,8 @@ erase_forecaster! {
     update_with_gaps as update_with_gaps_erased([mut] returns: &[Option<f64>]) -> Result<()>;
     catch_up as catch_up_erased([mut] returns: &Panel) -> Result<usize>;
     take_row as take_row_erased([mut] returns: &Panel, row: usize) -> Result<()>;
+    fixed_shocks as fixed_shocks_erased(often: bool) -> Option<ScenarioSet>;
+    linear_loss as linear_loss_erased(book: &Portfolio) -> Option<LinearLoss>;
     use_stream as use_stream_erased([mut] index: u64) -> ();
     keep_old_days as keep_old_days_erased([mut]) -> ();
     last_day as last_day_erased() -> Option<Date>;

@@ -1,5 +1,6 @@
 //! Models that forecast a book's loss from a window of returns.
 
+use crate::internal::LinearLoss;
 use crate::{
     AnyRiskModel, Contributions, Date, Error, Fit, Forecast, Level, Note, Panel, Portfolio, Result, ScenarioSet,
 };
@@ -104,6 +105,21 @@ pub trait Forecaster: Clone + Send + Sync + 'static {
         };
         let day: Vec<Option<f64>> = (0..returns.column_count()).map(|j| returns.value(row, j)).collect();
         self.update_with_gaps(&day).map_err(|error| if let Error::Unavailable { .. } = error { gap } else { error })
+    }
+
+    /// The shocks behind each [`Forecaster::linear_loss`], which no new day changes.
+    /// Unless they will be read `often`, they need not be held.
+    #[doc(hidden)]
+    fn fixed_shocks(&self, often: bool) -> Option<ScenarioSet> {
+        let _ = often;
+        None
+    }
+
+    /// The next day's loss of `book`, if its forecast is a linear function of fixed shocks and has no note.
+    #[doc(hidden)]
+    fn linear_loss(&self, book: &Portfolio) -> Option<LinearLoss> {
+        let _ = book;
+        None
     }
 
     /// Makes this fit draw from stream `index` of its seed. A rolling run gives each refit its own,

@@ -2,13 +2,15 @@
 
 mod elementary;
 mod sieve;
+mod tail;
 
 use std::sync::LazyLock;
 
 use pulp::Arch;
 
 pub use elementary::{exp, exp_in_place, exp_m1, ln, ln_1p, ln_1p_in_place, ln_in_place, sum_ln};
-pub use sieve::sieve;
+pub use sieve::{sieve, sieve_into};
+pub use tail::{count_above, largest, mean_above};
 
 /// Independent partial sums. The count is fixed, so every processor adds in the same order.
 const LANES: usize = 16;

@@ -1,6 +1,6 @@
 //! What is kept of each day's forecast.
 
-use tailrisk_core::internal::check;
+use tailrisk_core::internal::{Summary, check};
 use tailrisk_core::{Forecast, Level, Result, RiskMeasures, TailRisk};
 
 use crate::ForecastSeries;
@@ -29,6 +29,10 @@ impl Figures {
             volatility: forecast.volatility().ok().filter(|&volatility| can_scale(volatility)),
             probability: forecast.cdf(loss).ok().filter(|p| (0.0..=1.0).contains(p)),
         })
+    }
+
+    pub fn of_summary(Summary { risks, volatility, probability }: Summary) -> Self {
+        Self { risks, volatility: Some(volatility).filter(|&it| can_scale(it)), probability: Some(probability) }
     }
 
     /// These figures, standing in for a later day whose loss they never saw.

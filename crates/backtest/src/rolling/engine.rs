@@ -9,6 +9,7 @@ use tailrisk_core::{
 };
 use tailrisk_numerics::{parallel, sort};
 
+use super::ahead::DAYS_AHEAD;
 use super::books::Timeline;
 use super::day::Figures;
 use super::progress::Monitor;
@@ -19,7 +20,7 @@ use super::{Incident, IncidentKind};
 const DAYS_WORTH_SHARING: usize = 8;
 
 /// The most books whose forecasts are held at once.
-const BOOKS_AT_ONCE: usize = 16;
+pub(super) const BOOKS_AT_ONCE: usize = 16;
 
 /// One model and any number of books on one set of data.
 pub(super) struct Engine<'a> {
@@ -175,7 +176,7 @@ impl Engine<'_> {
     }
 
     /// Takes in `rows` without forecasting them. Whoever forecasts a row reports its failed update.
-    fn skip(&self, fit: &mut AnyForecaster, rows: Range<usize>) {
+    pub fn skip(&self, fit: &mut AnyForecaster, rows: Range<usize>) {
         for row in rows {
             let _ = fit.take_row(self.returns, row);
         }
@@ -184,6 +185,13 @@ impl Engine<'_> {
     /// Forecasts and takes in each of `days`, of which the first is row `start`.
     /// Halves are offered to idle threads, which evens out runs with few refits.
     fn serve(&self, fit: &mut AnyForecaster, start: usize, days: &mut [Day], threads: usize) -> Result<()> {
+        if self.can_look_ahead(fit, start) {
+            let length = days.len().div_ceil(days.len().div_ceil(DAYS_AHEAD));
+            return days.chunks_mut(length).zip((start..).step_by(length)).try_for_each(|(days, start)| {
+                let known = self.look_ahead(fit, start..start + days.len())?;
+                self.walk_days(fit, start, days, known)
+            });
+        }
         if threads > 1 && days.len() >= DAYS_WORTH_SHARING {
             let (early, late) = days.split_at_mut(days.len() / 2);
             let (middle, mut early_fit) = (start + early.len(), fit.clone());
@@ -196,10 +204,26 @@ impl Engine<'_> {
             );
             return first.and(second);
         }
+        self.walk_days(fit, start, days, Vec::new())
+    }
+
+    /// As [`Engine::serve`] on one thread, with the figures that are `known` already, by day and book.
+    fn walk_days(
+        &self,
+        fit: &mut AnyForecaster,
+        start: usize,
+        days: &mut [Day],
+        known: Vec<Vec<Option<Tails>>>,
+    ) -> Result<()> {
+        let mut known = known.into_iter();
         for (row, day) in (start..).zip(days) {
             self.monitor.check_cancelled()?;
-            let chunks = self.books.chunks(BOOKS_AT_ONCE);
-            day.forecasts = Some(chunks.flat_map(|books| self.forecast(fit, row, books)).collect());
+            let known = known.next().unwrap_or_else(|| vec![None; self.books.len()]);
+            let rest: Vec<_> =
+                self.books.iter().zip(&known).filter(|pair| pair.1.is_none()).map(|pair| *pair.0).collect();
+            let mut made = rest.chunks(BOOKS_AT_ONCE).flat_map(|books| self.forecast(fit, row, books));
+            let outcome = |known: Option<Tails>| known.map(|tails| Ok((tails, Vec::new()))).or_else(|| made.next());
+            day.forecasts = Some(known.into_iter().filter_map(outcome).collect());
             day.failed_update = fit.take_row(self.returns, row).err();
             // A model that takes no gaps would fail on every one.
             if let Some(gap) = day.failed_update.take_if(|error| self.returns.row(row).is_err_and(|gap| gap == *error))
@@ -211,11 +235,15 @@ impl Engine<'_> {
         Ok(())
     }
 
+    /// The book and, if asked for, the reversed book.
+    pub fn sides(&self, book: &Portfolio) -> impl Iterator<Item = Portfolio> {
+        std::iter::once(book.clone()).chain(self.both_tails.then(|| book.reversed()))
+    }
+
     /// The books share one set of scenarios, unless one of them fails.
     fn forecast(&self, fit: &AnyForecaster, row: usize, books: &[&Timeline<'_>]) -> Vec<Outcome> {
-        let sides = |book: &Portfolio| std::iter::once(book.clone()).chain(self.both_tails.then(|| book.reversed()));
-        let held: Vec<Portfolio> = books.iter().flat_map(|book| sides(book.on(row))).collect();
-        let together = (books.len() > 1).then(|| fit.forecast_books(&held, self.horizon).ok()).flatten();
+        let held: Vec<Portfolio> = books.iter().flat_map(|book| self.sides(book.on(row))).collect();
+        let together = (held.len() > 1).then(|| fit.forecast_books(&held, self.horizon).ok()).flatten();
         let forecasts: Vec<Result<Forecast>> = match together.filter(|all| all.len() == held.len()) {
             Some(forecasts) => forecasts.into_iter().map(Ok).collect(),
             None if self.horizon > 1 => held.iter().map(|book| fit.forecast_over(book, self.horizon)).collect(),

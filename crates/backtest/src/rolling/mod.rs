@@ -1,5 +1,6 @@
 //! Forecasts made day by day, each from the days before it.
 
+mod ahead;
 mod books;
 mod day;
 mod elsewhere;

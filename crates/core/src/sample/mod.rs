@@ -1,11 +1,12 @@
 //! The risk of a sample of losses, plain or weighted.
 
-mod selection;
+pub(crate) mod selection;
 #[cfg(feature = "serde")]
 mod stored;
 
 use tailrisk_numerics::vector;
 
+use crate::scenario::BLOCK;
 use crate::{Error, Level, Result, RiskMeasures, TailRisk, check, stats};
 
 /// Losses with equal or given probabilities.
@@ -46,7 +47,7 @@ impl Sample {
     /// No loss, or one that is not finite.
     pub fn new(losses: impl Into<Vec<f64>>) -> Result<Self> {
         let losses = losses.into();
-        let moments = match moments_in_one_pass(&losses) {
+        let moments = match BlockSums::moments(&mut losses.chunks(BLOCK).map(BlockSums::of), losses.len()) {
             Some(moments) => moments,
             None => check::sample("losses", &losses, 1).map(|()| stats::location_and_spread(&losses))?,
         };
@@ -111,10 +112,7 @@ impl Sample {
         check::number("the loss", loss)?;
         Ok(match self.probabilities() {
             Some(p) => self.losses.iter().zip(p).filter(|(x, _)| **x <= loss).map(|(_, p)| p).sum::<f64>().min(1.0),
-            None => {
-                let count = vector::vectorized(|| self.losses.iter().filter(|&&x| x <= loss).count());
-                count as f64 / self.losses.len() as f64
-            }
+            None => (self.losses.len() - vector::count_above(&self.losses, loss)) as f64 / self.losses.len() as f64,
         })
     }
 
@@ -140,36 +138,22 @@ impl Sample {
     }
 }
 
-/// The mean and deviation, if all values are finite, of ordinary size, and not so far from zero that digits cancel.
-fn moments_in_one_pass(values: &[f64]) -> Option<(f64, f64)> {
-    let (sum, squares) = vector::vectorized(
-        #[inline(always)]
-        || {
-            // A block is still in the fastest cache for its second sum.
-            let (mut sum, mut squares) = (0.0, 0.0);
-            for block in values.chunks(2048) {
-                sum += vector::sum_by(block, |x| x);
-                squares += vector::sum_by(block, |x| x * x);
-            }
-            (sum, squares)
-        },
-    );
-    let (mean, mean_square) = (sum / values.len() as f64, squares / values.len() as f64);
-    let is_sound = (1e-200..1e200).contains(&mean_square) && mean * mean < 0.5 * mean_square;
-    is_sound.then(|| (mean, (mean_square - mean * mean).sqrt()))
-}
+/// The sum of a block of values and that of their squares. A block is still in the fastest cache for the second.
+#[derive(Clone, Copy)]
+pub(crate) struct BlockSums(f64, f64);
 
-fn plain_tail_risk(losses: &[f64], levels: &[Level]) -> Vec<TailRisk> {
-    let n = losses.len();
-    let ranks: Vec<usize> = levels.iter().map(|level| level.rank(n)).collect();
-    let points = selection::order_statistics(losses, &ranks);
-    (levels.iter().zip(ranks).zip(points))
-        .map(|((&level, rank), point)| {
-            let share = ((n - rank) as f64 / (n as f64 * level.tail_probability())).min(1.0);
-            let shortfall = (1.0 - share) * point.value + share * point.mean_above;
-            TailRisk { beyond_sample: rank == n, ..TailRisk::new(level, point.value, shortfall.max(point.value)) }
-        })
-        .collect()
+impl BlockSums {
+    pub fn of(block: &[f64]) -> Self {
+        Self(vector::sum(block), vector::dot(block, block))
+    }
+
+    /// The mean and deviation, if all values are finite, of ordinary size, and not so far from zero that digits cancel.
+    pub fn moments(blocks: &mut dyn Iterator<Item = Self>, count: usize) -> Option<(f64, f64)> {
+        let (sum, squares) = blocks.fold((0.0, 0.0), |sums, block| (sums.0 + block.0, sums.1 + block.1));
+        let (mean, mean_square) = (sum / count as f64, squares / count as f64);
+        let is_sound = (1e-200..1e200).contains(&mean_square) && mean * mean < 0.5 * mean_square;
+        is_sound.then(|| (mean, (mean_square - mean * mean).sqrt()))
+    }
 }
 
 fn weighted_tail_risk(losses: &[f64], probabilities: &[f64], levels: &[Level]) -> Vec<TailRisk> {
@@ -220,7 +204,7 @@ impl RiskMeasures for Sample {
     fn tail_risk(&self, levels: &[Level]) -> Result<Vec<TailRisk>> {
         Ok(match self.probabilities() {
             Some(probabilities) => weighted_tail_risk(&self.losses, probabilities, levels),
-            None => plain_tail_risk(&self.losses, levels),
+            None => selection::tail_risk(&self.losses, self.losses.len(), levels),
         })
     }
 }
@@ -237,6 +221,6 @@ impl RiskMeasures for [f64] {
 
     fn tail_risk(&self, levels: &[Level]) -> Result<Vec<TailRisk>> {
         check::sample("losses", self, 1)?;
-        Ok(plain_tail_risk(self, levels))
+        Ok(selection::tail_risk(self, self.len(), levels))
     }
 }

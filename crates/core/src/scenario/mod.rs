@@ -1,10 +1,12 @@
 //! Joint moves of named series: the step between a model and a book's loss.
 
 mod allocation;
+mod linear;
 mod revaluation;
 mod shocks;
 
 pub use allocation::scenario_weights;
+pub use linear::{LinearLoss, Outturn, Summary};
 pub use revaluation::Revaluation;
 pub use shocks::{Drawn, Shocks, add_weighted};
 
@@ -19,7 +21,7 @@ use crate::forecast::Background;
 use crate::{Contributions, Date, Error, Forecast, Level, Note, Panel, Portfolio, Result, Sample, check};
 
 /// Scenarios in one block. A stored model gives the same draws only while this stays as it is.
-const BLOCK: usize = 2048;
+pub(crate) const BLOCK: usize = 2048;
 
 /// Below this many numbers, a pass is over before threads would pay.
 const PARALLEL_VALUES: usize = 1_000_000;
@@ -273,31 +275,21 @@ impl ScenarioSet {
             book.check(&self.names)?;
             book.as_portfolio().map_or(Ok(()), |book| book.check_held(&self.unknown))?;
         }
-        let shortcut = |book: &&dyn Revaluation| {
-            let (mean, exposures) = self.exposures(book.as_portfolio().filter(|book| !book.revalues_exactly())?);
-            let mut losses = self.shocks.weighted_sums(&exposures)?;
-            losses.iter_mut().for_each(|loss| *loss += mean);
-            Some(losses)
-        };
-        let known: Vec<Option<Vec<f64>>> = books.iter().map(shortcut).collect();
+        let known: Vec<Option<Vec<f64>>> = books.iter().map(|book| self.linear(*book)?.by_shortcut(self)).collect();
         let rest: Vec<_> = books.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|pair| *pair.0).collect();
         let mut revalued = self.tabulate(rest.len(), &|shocks, parts| self.revalue(&rest, shocks, parts))?.into_iter();
         Ok(known.into_iter().filter_map(|losses| losses.or_else(|| revalued.next())).collect())
     }
 
-    /// A linear book's loss when all shocks are zero, and its loss per unit of each shock.
-    fn exposures(&self, book: &Portfolio) -> (f64, Vec<f64>) {
-        let per_unit = |(w, scale): (&f64, &f64)| if *w == 0.0 { 0.0 } else { -w * scale };
-        let mean: f64 = book.weights().iter().zip(&*self.location).map(|(w, location)| -w * location).sum();
-        (mean, book.weights().iter().zip(&*self.scale).map(per_unit).collect())
+    fn linear(&self, book: &dyn Revaluation) -> Option<LinearLoss> {
+        LinearLoss::new(book.as_portfolio()?, &self.location, &self.scale)
     }
 
     fn revalue(&self, books: &[&dyn Revaluation], shocks: &[&[f64]], losses: &mut [&mut [f64]]) -> Result<()> {
         let (rows, mut moves) = (shocks[0].len(), Vec::new());
         for (book, losses) in books.iter().zip(losses) {
-            if let Some(linear) = book.as_portfolio().filter(|book| !book.revalues_exactly()) {
-                let (mean, exposures) = self.exposures(linear);
-                shocks::add_weighted_to(Some(mean), shocks, &exposures, losses);
+            if let Some(linear) = self.linear(*book) {
+                linear.write(shocks, 0, losses);
                 continue;
             }
             if moves.is_empty() {

@@ -86,20 +86,30 @@ impl std::fmt::Debug for Drawn {
 
 /// Adds Σ weight × column to `sums`. A column without weight is not read.
 pub fn add_weighted(columns: &[&[f64]], weights: &[f64], sums: &mut [f64]) {
-    add_weighted_to(None, columns, weights, sums);
+    add_weighted_to(None, columns, 0, weights, sums);
 }
 
-/// As [`add_weighted`], but a `start` stands for what `sums` holds, which saves a pass.
-pub(super) fn add_weighted_to(mut start: Option<f64>, columns: &[&[f64]], weights: &[f64], sums: &mut [f64]) {
+/// As [`add_weighted`] from row `first` on, but a `start` stands for what `sums` holds, which saves a pass.
+pub(super) fn add_weighted_to(
+    mut start: Option<f64>,
+    columns: &[&[f64]],
+    first: usize,
+    weights: &[f64],
+    sums: &mut [f64],
+) {
     let mut held = weights.iter().copied().zip(columns.iter().copied()).filter(|(weight, _)| *weight != 0.0);
     // Two columns to a pass halve the reads and writes of the sums.
     while let Some((a, x)) = held.next() {
-        let (b, y) = held.next().unwrap_or((0.0, x));
-        let rows = sums.iter_mut().zip(x).zip(y);
-        match start.take() {
-            Some(c) => vector::vectorized(move || rows.for_each(move |((sum, x), y)| *sum = c + (a * x + b * y))),
-            None => vector::vectorized(move || rows.for_each(move |((sum, x), y)| *sum += a * x + b * y)),
-        }
+        let ((b, y), start, sums) = (held.next().unwrap_or((0.0, x)), start.take(), &mut *sums);
+        vector::vectorized(
+            #[inline(always)]
+            move || {
+                let (x, y) = (&x[first..][..sums.len()], &y[first..][..sums.len()]);
+                for i in 0..sums.len() {
+                    sums[i] = if let Some(start) = start { start } else { sums[i] } + (a * x[i] + b * y[i]);
+                }
+            },
+        );
     }
     if let Some(start) = start {
         sums.fill(start);

@@ -58,6 +58,13 @@ impl EmpiricalLaw {
         Self { first_rank: 0.5, ..self }
     }
 
+    /// Undoes [`midpoints`](Self::midpoints).
+    #[doc(hidden)]
+    #[must_use]
+    pub fn at_pseudo_observations(self) -> Self {
+        Self { first_rank: 0.0, ..self }
+    }
+
     #[cfg(feature = "serde")]
     pub(crate) fn is_at_midpoints(&self) -> bool {
         self.first_rank > 0.0

@@ -22,6 +22,9 @@ pub(super) enum Stages {
     Joint,
 }
 
+/// The columns that have a margin, their margins, the notes on these, and the notes on the series without one.
+type Apart = (Vec<usize>, Vec<Margin>, Vec<Note>, Vec<Note>);
+
 /// A volatility filter and a margin for each series, joined by a copula; forecast by simulation.
 ///
 /// ```text
@@ -118,45 +121,52 @@ impl CopulaGarch {
         if candidates.is_empty() {
             candidates.extend(0..returns.column_count());
         }
-        let fit_margin = |&j: &usize| {
-            let losses: Vec<f64> = residuals.columns[j].iter().map(|z| -z).collect();
-            self.margins.fit(&losses, filtered.innovation(j)).map(|margin| (losses, margin))
+        let named = |&j: &usize| (history.names[j].clone(), residuals.columns[j].iter().map(|z| -z).collect());
+        let mut losses: Vec<(String, Vec<f64>)> = candidates.iter().map(named).collect();
+        let jointly = |losses: &[(String, Vec<f64>)]| {
+            // At the joint maximum, the copula's parameters are the best ones given these margins.
+            let fit = || self.margins.fit_jointly(&Panel::new(losses.to_vec())?, self.family.family());
+            (self.stages == Stages::Joint && losses.len() > 1).then(fit)
         };
-        let outcomes = parallel::map(&candidates, fit_margin);
+        let (modelled, margins, mut notes) = match jointly(&losses) {
+            Some(Ok((margins, notes))) => (candidates, margins, notes),
+            joint => {
+                // Fitted apart, the margins show whether some series is to blame.
+                let (modelled, margins, doubts, left_out) = self.fit_apart(&candidates, &mut losses, &filtered)?;
+                let joint = if left_out.is_empty() { joint } else { jointly(&losses) };
+                let (margins, notes) = joint.unwrap_or(Ok((margins, doubts)))?;
+                (modelled, margins, [notes, left_out].concat())
+            }
+        };
+        let previous = previous.filter(|fit| fit.residuals.modelled == modelled);
+        let previous = previous.and_then(|fit| fit.residuals.copula.as_ref());
+        let copula =
+            (margins.len() > 1).then(|| self.fit_copula(losses, &margins, previous, &mut notes)).transpose()?;
+        let residuals = Arc::new(Residuals { modelled, margins, copula, notes, lacks_mean: Default::default() });
+        Ok(CopulaGarchFit { model: self.clone(), history, filtered, residuals, draws: KeptDraws::default() })
+    }
 
-        let (mut modelled, mut losses, mut margins) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut notes, mut failures) = (Vec::new(), Vec::<Error>::new());
-        for (j, outcome) in candidates.into_iter().zip(outcomes) {
-            let name = &history.names[j];
+    /// Fits each series' margin on its own, and drops the `losses` of those that get none.
+    fn fit_apart(&self, columns: &[usize], losses: &mut Vec<(String, Vec<f64>)>, filtered: &Filtered) -> Result<Apart> {
+        let outcomes =
+            parallel::map(0..columns.len(), |k| self.margins.fit(&losses[k].1, filtered.innovation(columns[k])));
+        let ((mut modelled, mut margins, mut doubts, mut left_out), mut failure) = (Apart::default(), None::<Error>);
+        for ((&j, (name, column)), outcome) in columns.iter().zip(std::mem::take(losses)).zip(outcomes) {
             match outcome {
-                Ok((column, (margin, doubts))) => {
+                Ok((margin, notes)) => {
                     modelled.push(j);
-                    losses.push((name.clone(), column));
                     margins.push(margin);
-                    notes.extend(doubts.into_iter().map(|note| note.about(name)));
+                    doubts.extend(notes.into_iter().map(|note| note.about(&name)));
+                    losses.push((name, column));
                 }
                 Err(error) => {
                     let message = format!("has no margin, so a book that holds it has no forecast: {error}");
-                    notes.push(Note::new(NoteKind::Fallback, message).about(name));
-                    failures.push(in_column(name)(error));
+                    left_out.push(Note::new(NoteKind::Fallback, message).about(&name));
+                    failure.get_or_insert_with(|| in_column(&name)(error));
                 }
             }
         }
-        if margins.is_empty() {
-            return Err(failures.swap_remove(0));
-        }
-        let mut copula = None;
-        if margins.len() > 1 {
-            if self.stages == Stages::Joint {
-                // At the joint maximum, the copula's parameters are the best ones given these margins.
-                (margins, notes) = self.margins.fit_jointly(&Panel::new(losses.clone())?, self.family.family())?;
-            }
-            let previous = previous.filter(|fit| fit.residuals.modelled == modelled).map(|fit| &fit.residuals);
-            let previous = previous.and_then(|residuals| residuals.copula.as_ref());
-            copula = Some(self.fit_copula(losses, &margins, previous, &mut notes)?);
-        }
-        let residuals = Arc::new(Residuals { modelled, margins, copula, notes });
-        Ok(CopulaGarchFit { model: self.clone(), history, filtered, residuals, draws: KeptDraws::default() })
+        failure.filter(|_| margins.is_empty()).map_or(Ok((modelled, margins, doubts, left_out)), Err)
     }
 
     fn fit_copula(

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use tailrisk_copula::{CopulaFit, MovingCopulaFit};
-use tailrisk_core::internal::{Drawn, printable, within_sample, write_notes};
+use tailrisk_core::internal::{Drawn, LinearLoss, printable, within_sample, write_notes};
 use tailrisk_core::{
     Contributions, Error, Estimate, Forecast, Law, Level, Note, NoteKind, Portfolio, Result, RiskModel, ScenarioSet,
 };
@@ -42,6 +42,8 @@ pub(super) struct Residuals {
     pub(super) copula: Option<DependenceFit>,
     /// Those that no part carries itself.
     pub(super) notes: Vec<Note>,
+    /// Whether each margin has no mean, for a long position and for a short one. It is found when first needed.
+    pub(super) lacks_mean: [OnceLock<Vec<Result<bool>>>; 2],
 }
 
 impl Residuals {
@@ -55,6 +57,16 @@ impl Residuals {
         block.iter_mut().for_each(|loss| *loss = -*loss);
         spread_columns(whole, rows, &self.modelled);
         Ok(())
+    }
+
+    fn lacks_mean(&self, margin: usize, weight: f64) -> Result<bool> {
+        let find = || self.margins.iter().map(|margin| margin.has_no_mean(weight)).collect();
+        self.lacks_mean[usize::from(weight < 0.0)].get_or_init(find)[margin].clone()
+    }
+
+    /// The number of days beyond which a day's draws never go, if the margins are empirical.
+    fn observations(&self) -> Option<usize> {
+        if let Some(Margin::Empirical(law)) = self.margins.first() { Some(law.values().len()) } else { None }
     }
 
     fn margin_of(&self, column: usize) -> Option<&Margin> {
@@ -117,12 +129,12 @@ impl CopulaGarchFit {
         self.residuals.margins.iter().zip(&self.residuals.modelled).map(uniform).collect()
     }
 
-    /// Scenarios of one day's standardised returns, drawn once if they are few enough to keep.
-    fn residual_scenarios(&self) -> Result<ScenarioSet> {
+    /// Scenarios of one day's standardised returns, drawn once if they are needed `often` and few enough to keep.
+    fn residual_scenarios(&self, often: bool) -> Result<ScenarioSet> {
         let (names, simulation, residuals) = (&self.history.names, self.model.simulation, self.residuals.clone());
         let (series, start) = (names.len(), Uniforms::new(residuals.copula.as_ref(), 1)?);
         let draw = move |rng: &mut Stream, block: &mut [f64]| residuals.draw(rng, &mut start.clone(), series, block);
-        if simulation.draws * series > KEPT_VALUES {
+        if !often || simulation.draws * series > KEPT_VALUES {
             return Ok(simulation.scenarios(names, draw));
         }
         // Drawing inside `get_or_init` could deadlock, as a waiting thread takes on other work.
@@ -152,8 +164,8 @@ impl CopulaGarchFit {
         if let Some(reason) = self.infinite_mean(book)? {
             return Ok(forecast.with_infinite_mean().with_notes([Note::new(NoteKind::Model, reason)]));
         }
-        if let (1, Some(Margin::Empirical(law))) = (horizon, self.residuals.margins.first()) {
-            forecast = forecast.resting_on(law.values().len());
+        if let (1, Some(observations)) = (horizon, self.residuals.observations()) {
+            forecast = forecast.resting_on(observations);
         }
         Ok(forecast.with_notes(note_on_exact_shorts(book, |j| {
             self.residuals.margin_of(j).is_some_and(Margin::has_heavy_gains)
@@ -162,10 +174,10 @@ impl CopulaGarchFit {
 
     /// Why the book's loss has no mean, if so. Draws alone would hide that behind a finite average.
     fn infinite_mean(&self, book: &Portfolio) -> Result<Option<String>> {
-        for (margin, &j) in self.residuals.margins.iter().zip(&self.residuals.modelled) {
+        for (margin, &j) in self.residuals.modelled.iter().enumerate() {
             let (weight, name) = (book.weights()[j], &self.names()[j]);
             let is_bounded = weight == 0.0 || (weight > 0.0 && book.revalues_exactly());
-            if !is_bounded && margin.has_no_mean(weight)? {
+            if !is_bounded && self.residuals.lacks_mean(margin, weight)? {
                 return Ok(Some(format!("the tail of {name:?} is too heavy to have a mean, so ES is infinite")));
             }
         }
@@ -192,7 +204,7 @@ impl MarketFit for CopulaGarchFit {
 
     fn scenarios(&self, horizon: usize) -> Result<ScenarioSet> {
         if horizon == 1 {
-            return Ok(self.filtered.tomorrow(&self.history, self.residual_scenarios()?));
+            return Ok(self.filtered.tomorrow(&self.history, self.residual_scenarios(true)?));
         }
         let (residuals, series) = (self.residuals.clone(), self.names().len());
         self.model.simulation.check_paths(horizon, series)?;
@@ -223,6 +235,20 @@ impl MarketFit for CopulaGarchFit {
             within_sample(law.values(), level)?;
         }
         self.scenarios(horizon)?.contributions(book, level)
+    }
+
+    fn shocks(&self, often: bool) -> Option<ScenarioSet> {
+        self.residual_scenarios(often).ok()
+    }
+
+    fn linear(&self, book: &Portfolio) -> Option<LinearLoss> {
+        if self.moving_copula().is_some() || self.has_closed_form(book) || self.infinite_mean(book).ok()?.is_some() {
+            return None;
+        }
+        let (means, volatilities) = self.filtered.all_next_moments(&self.history);
+        let mut loss = LinearLoss::new(book, &means, &volatilities)?;
+        loss.observations = self.residuals.observations();
+        Some(loss)
     }
 
     fn unknown(&self) -> Vec<(usize, Error)> {

@@ -216,8 +216,13 @@ impl Filtered {
 
     /// Tomorrow's returns, from scenarios of residuals.
     pub fn tomorrow(&self, history: &History, residuals: ScenarioSet) -> ScenarioSet {
-        let (means, volatilities) = (0..self.series.len()).map(|j| self.next_moments(history, j)).unzip();
+        let (means, volatilities) = self.all_next_moments(history);
         residuals.rescaled(means, volatilities)
+    }
+
+    /// The [`Filtered::next_moments`] of every series.
+    pub fn all_next_moments(&self, history: &History) -> (Vec<f64>, Vec<f64>) {
+        (0..self.series.len()).map(|j| self.next_moments(history, j)).unzip()
     }
 
     /// The sums over paths on which each day's residuals come from `draw`, and move the next day's variance.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tailrisk_core::internal::{Background, within_sample};
+use tailrisk_core::internal::{Background, LinearLoss, within_sample};
 use tailrisk_core::{
     Cell, Contributions, Error, Forecast, Level, Note, NoteKind, Panel, Portfolio, Result, RiskMeasures, Sample,
     ScenarioSet, TailRisk,
@@ -10,6 +10,9 @@ use tailrisk_core::{
 
 use super::history::{Day, History};
 use super::simulation::check_horizon;
+
+/// No filter that fits its data expects a daily volatility beyond so many times the [`worst_day`].
+const PLAUSIBLE: f64 = 1.5;
 
 /// A fit's history. [`forecaster`] implements it.
 pub(super) trait HasHistory {
@@ -41,6 +44,18 @@ pub(super) trait MarketFit: HasHistory + Send + Sync {
 
     fn split(&self, book: &Portfolio, level: Level, horizon: usize) -> Result<Contributions> {
         self.scenarios(horizon)?.contributions(book, level)
+    }
+
+    /// See `Forecaster::fixed_shocks`.
+    fn shocks(&self, often: bool) -> Option<ScenarioSet> {
+        let _ = often;
+        None
+    }
+
+    /// See `Forecaster::linear_loss`. The book has been checked.
+    fn linear(&self, book: &Portfolio) -> Option<LinearLoss> {
+        let _ = book;
+        None
     }
 
     /// The series that the model cannot forecast, each with the reason.
@@ -98,6 +113,14 @@ macro_rules! forecaster {
 
                 fn scenario_set(&self, horizon: usize) -> Result<ScenarioSet> {
                     forecasting::scenario_set(self, horizon)
+                }
+
+                fn fixed_shocks(&self, often: bool) -> Option<ScenarioSet> {
+                    self.shocks(often)
+                }
+
+                fn linear_loss(&self, book: &Portfolio) -> Option<tailrisk_core::internal::LinearLoss> {
+                    forecasting::linear_loss(self, book)
                 }
 
                 fn update(&mut self, returns: &[f64]) -> Result<()> {
@@ -177,6 +200,13 @@ pub(super) fn scenario_set(fit: &dyn MarketFit, horizon: usize) -> Result<Scenar
     Ok(fit.scenarios(horizon)?.described(history.last_day(), horizon, fit.unknown(), Arc::new(move || notes.clone())))
 }
 
+pub(super) fn linear_loss(fit: &dyn MarketFit, book: &Portfolio) -> Option<LinearLoss> {
+    check_book(fit, book).ok()?;
+    let mut loss = fit.linear(book)?;
+    loss.plausible_volatility = worst_day(fit.history(), book).map_or(f64::INFINITY, |worst| PLAUSIBLE * worst);
+    Some(loss)
+}
+
 pub(super) fn forecasts(fit: Arc<dyn MarketFit>, books: &[Portfolio], horizon: usize) -> Result<Vec<Forecast>> {
     check_horizon(horizon)?;
     let (history, unknown) = (fit.history(), fit.unknown());
@@ -199,10 +229,14 @@ fn all_wrong(history: &History, book: &Portfolio, size: fn(&super::history::Trac
     book.weights().iter().zip(&history.tracks).map(|(weight, track)| weight.abs() * size(track)).sum()
 }
 
-/// No filter that fits its data expects of an ordinary day more than the largest moves ever seen.
+/// The loss if every position made its largest move the wrong way, where that is known.
+fn worst_day(history: &History, book: &Portfolio) -> Option<f64> {
+    Some(all_wrong(history, book, |track| track.largest)).filter(|&worst| worst > 0.0 && history.knows_its_past())
+}
+
 fn doubt_on_day(forecast: &Forecast, history: &History, book: &Portfolio) -> Option<Note> {
-    let (volatility, worst) = (forecast.volatility().ok()?, all_wrong(history, book, |track| track.largest));
-    (history.knows_its_past() && volatility > 1.5 * worst && worst > 0.0 && volatility.is_finite()).then(|| {
+    let (volatility, worst) = (forecast.volatility().ok()?, worst_day(history, book)?);
+    (volatility > PLAUSIBLE * worst && volatility.is_finite()).then(|| {
         let [volatility, worst] = [volatility, worst].map(Cell::Number);
         let message = format!("implausible and unreliable: a daily volatility of {volatility}, where the largest moves seen would lose {worst}");
         Note::new(NoteKind::Model, message)

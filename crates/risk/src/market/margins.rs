@@ -189,8 +189,7 @@ impl Margin {
     /// Turns the losses that this margin was fitted to into the uniforms that a copula is fitted to.
     pub(super) fn to_uniforms(&self, losses: &mut [f64]) -> Result<()> {
         match self {
-            // Pseudo-observations are ranks over n + 1.
-            Self::Empirical(_) => EmpiricalLaw::new(losses)?.cdf_in_place(losses),
+            Self::Empirical(law) => law.clone().at_pseudo_observations().cdf_in_place(losses),
             _ => self.cdf_in_place(losses),
         }
     }

@@ -153,7 +153,8 @@ record! {
             check::same_count("series in the copula", dimension, margins.len())?;
             let filtered = load_filtered(model.filters != Filters::none(), history.names.len(), filters, sources)?;
             let margins = margins.into_iter().zip(&modelled).map(|(margin, &j)| margin.load(filtered.fit_of(j)));
-            let residuals = Arc::new(Residuals { margins: margins.collect::<Result<_>>()?, modelled, copula, notes });
+            let margins = margins.collect::<Result<_>>()?;
+            let residuals = Arc::new(Residuals { margins, modelled, copula, notes, lacks_mean: Default::default() });
             Ok(Self { model, history, filtered, residuals, draws: KeptDraws::default() })
         };
         check fit.model.simulation.check();
