@@ -1,4 +1,4 @@
-"""Time and peak memory at ten times the days, draws or series."""
+"""Time and peak memory at ten times the days, draws, series or books."""
 
 import numpy as np
 from measure import Array, Json, ask_probe, duration, print_header, print_row
@@ -27,6 +27,11 @@ def one_forecast(draws: int) -> Json:
     return {**rolling_request(simulated_returns(451, 20), draws), "family": "student_t", "margins": "empirical"}
 
 
+def backtest(series: int, draws: int = 100_000, books: int = 1) -> Json:
+    """Four refits of 50 days each."""
+    return {**rolling_request(simulated_returns(650, series), draws), "books": books}
+
+
 def report() -> None:
     garch = {"variance": "garch", "innovation": "student_t", "p": 1, "q": 1, "ar": 0, "ma": 0}
     pairs = {
@@ -38,6 +43,10 @@ def report() -> None:
         "DCC, 2,000 days of 4 series": [fit("mgarch_fit", n, 4, model="dcc") for n in (2000, 20_000)],
         "DCC, 4 series of 2,000 days": [fit("mgarch_fit", 2000, d, model="dcc") for d in (4, 40)],
         "rolling backtest, 500 days": [rolling_request(simulated_returns(450 + n, 2)) for n in (500, 5000)],
+        "rolling backtest, 2 series": [backtest(series=d) for d in (2, 20)],
+        "rolling backtest, 20 series": [backtest(series=d) for d in (20, 200)],
+        "rolling backtest, 100,000 draws of 10 series": [backtest(series=10, draws=n) for n in (100_000, 1_000_000)],
+        "rolling backtest, 10 books of 4 series": [backtest(series=4, books=k) for k in (10, 100)],
         "20-series forecast, a million draws": [one_forecast(n) for n in (1_000_000, 10_000_000)],
     }
     print_header("Work", "Time", "At ten times", "Ratio", "Peak memory", "At ten times")

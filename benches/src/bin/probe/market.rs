@@ -41,7 +41,13 @@ pub fn rolling(request: &Request) -> Result<Value> {
     };
     let model = CopulaGarch::new(Garch::new(1, 1), margins, family).draws(request.count_or("draws", 100_000)?);
     let rolling = Rolling::window(request.count("window")?).refit_every(request.count("refit_every")?).levels(&levels);
-    let report = request.timed(|| rolling.run(&model, &returns, &book))?;
+    // Further books tilt the first a little more each, for timings.
+    let tilted = |k: usize| {
+        let weights = book.weights().iter().enumerate().map(|(j, w)| w * (1.0 + 0.02 * (j * k) as f64));
+        Portfolio::new(&returns, weights.collect::<Vec<_>>())
+    };
+    let books = (0..request.count_or("books", 1)?.max(1)).map(tilted).collect::<Result<Vec<_>>>()?;
+    let report = request.timed(|| rolling.run_books(&model, &returns, &books))?.swap_remove(0)?;
 
     let mean = |values: &[f64]| real(stats::mean(values).unwrap_or(f64::INFINITY));
     let series = levels.iter().map(|&level| report.series(level)).collect::<Result<Vec<_>>>()?;

@@ -25,7 +25,8 @@ impl Engine<'_> {
         let Some(shocks) = fit.fixed_shocks(days > 1 || self.books.len() > BOOKS_AT_ONCE) else { return Ok(known) };
         for (books, first) in self.books.chunks(BOOKS_AT_ONCE).zip((0..).step_by(BOOKS_AT_ONCE)) {
             self.monitor.check_cancelled()?;
-            let summaries = shocks.summaries(&self.outturns(fit.clone(), rows.clone(), books), self.levels, days);
+            let summaries =
+                shocks.summaries(&self.outturns(fit.clone(), rows.clone(), books), self.levels, days, self.spare);
             for (book, mut summaries) in (first..).zip(summaries) {
                 for (day, sides) in known.iter_mut().zip(summaries.chunks_mut(tails)) {
                     day[book] = sides.iter_mut().map(|side| side.take().map(Figures::of_summary)).collect();

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use tailrisk_core::internal::SpareRoom;
 use tailrisk_core::{
     AnyForecaster, AnyRiskModel, Error, Fit, Forecast, Forecaster, Level, Note, Panel, Portfolio, Result,
 };
@@ -32,6 +33,7 @@ pub(super) struct Engine<'a> {
     pub both_tails: bool,
     pub horizon: usize,
     pub monitor: &'a Monitor<'a>,
+    pub spare: &'a SpareRoom,
 }
 
 /// The figures of the book and, if asked for, of the reversed book.

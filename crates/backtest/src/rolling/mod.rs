@@ -19,7 +19,7 @@ pub(crate) use schedule::Schedule;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
-use tailrisk_core::internal::check;
+use tailrisk_core::internal::{SpareRoom, check};
 use tailrisk_core::{AnyRiskModel, Date, Error, Level, Panel, Result, RiskModel};
 
 use crate::Comparison;
@@ -267,6 +267,7 @@ impl Rolling {
             both_tails: self.both_tails,
             horizon: self.horizon,
             monitor,
+            spare: &SpareRoom::default(),
         };
         let days = engine.days(rows.clone());
         if !matches!(days, Err(Error::Cancelled)) {

@@ -22,7 +22,7 @@ pub use crate::laws::{PositiveLaw, ln_probability_between};
 pub use crate::note::{in_brief, write_notes};
 pub use crate::panel::names_or_count;
 pub use crate::sample::within_sample;
-pub use crate::scenario::{Drawn, LinearLoss, Outturn, Shocks, Summary, add_weighted, scenario_weights};
+pub use crate::scenario::{Drawn, LinearLoss, Outturn, Shocks, SpareRoom, Summary, add_weighted, scenario_weights};
 pub use crate::table::printable;
 pub use held::{HeldLaw, Measures, TypedLaw};
 pub use inventory;

@@ -6,7 +6,7 @@ mod revaluation;
 mod shocks;
 
 pub use allocation::scenario_weights;
-pub use linear::{LinearLoss, Outturn, Summary};
+pub use linear::{LinearLoss, Outturn, SpareRoom, Summary};
 pub use revaluation::Revaluation;
 pub use shocks::{Drawn, Shocks, add_weighted};
 

@@ -1,6 +1,7 @@
 //! Where the rows of a scenario set come from.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use tailrisk_numerics::parallel::{self, Stream, stream};
 use tailrisk_numerics::vector;
@@ -50,31 +51,35 @@ pub struct Drawn {
 }
 
 impl Drawn {
-    /// The first `count` rows, to be held.
-    pub fn columns(&self, count: usize) -> Result<Vec<Vec<f64>>> {
-        let starts: Vec<usize> = (0..count).step_by(BLOCK).collect();
-        let mut columns = Vec::from_iter((0..self.series).map(|_| Vec::with_capacity(count)));
-        // A few blocks at a time, so that the rows are never held twice.
-        for starts in starts.chunks(4 * rayon::current_num_threads()) {
-            for block in parallel::try_map(starts, |&start| self.block(start..count.min(start + BLOCK)))? {
-                columns
-                    .iter_mut()
-                    .zip(block.chunks(block.len() / self.series))
-                    .for_each(|(all, part)| all.extend(part));
-            }
-        }
-        Ok(columns)
-    }
-
-    fn block(&self, rows: Range<usize>) -> Result<Vec<f64>> {
-        let mut shocks = vec![0.0; rows.len() * self.series];
-        (self.draw)(&mut stream(self.seed, (rows.start / BLOCK) as u64), &mut shocks).map(|()| shocks)
+    /// The first `count` rows, drawn now and held.
+    pub fn held(&self, count: usize) -> Result<Arc<dyn Shocks>> {
+        let (series, mut blocks) = (self.series, vec![0.0; count * self.series]);
+        parallel::fill_blocks(self.seed, &mut blocks, BLOCK * series, |_, rng, block| (self.draw)(rng, block))?;
+        Ok(Arc::new(Held { series, blocks }))
     }
 }
 
 impl Shocks for Drawn {
     fn read(&self, rows: Range<usize>, read: &mut dyn FnMut(&[&[f64]]) -> Result<()>) -> Result<()> {
-        read(&self.block(rows.clone())?.chunks(rows.len()).collect::<Vec<_>>())
+        let mut block = vec![0.0; rows.len() * self.series];
+        (self.draw)(&mut stream(self.seed, (rows.start / BLOCK) as u64), &mut block)?;
+        read(&block.chunks(rows.len()).collect::<Vec<_>>())
+    }
+}
+
+/// Blocks as they were drawn, one after another.
+struct Held {
+    series: usize,
+    blocks: Vec<f64>,
+}
+
+impl Shocks for Held {
+    fn read(&self, rows: Range<usize>, read: &mut dyn FnMut(&[&[f64]]) -> Result<()>) -> Result<()> {
+        read(&self.blocks[rows.start * self.series..rows.end * self.series].chunks(rows.len()).collect::<Vec<_>>())
+    }
+
+    fn is_held(&self) -> bool {
+        true
     }
 }
 

@@ -102,22 +102,46 @@ impl EmpiricalLaw {
         }
     }
 
-    /// The value at a rank from 0 to n + 1.
+    /// The knot at or before a rank from 0 to n + 1, and how far the rank lies beyond it.
     #[inline(always)]
-    fn at_rank(knots: &[f64], rank: f64) -> f64 {
+    fn split(rank: f64) -> (u32, f64) {
         // Adding 2⁵² leaves a whole number in the low bits, which is cheaper than a saturating cast.
         let whole = rank.floor();
-        let (lefts, rights) = (&knots[..knots.len() - 1], &knots[1..]);
-        let index = ((whole + (1u64 << 52) as f64).to_bits() as u32 as usize).min(lefts.len() - 1);
-        lefts[index] + (rank - whole) * (rights[index] - lefts[index])
+        ((whole + (1u64 << 52) as f64).to_bits() as u32, rank - whole)
+    }
+
+    /// The value at a rank from 0 to n + 1.
+    fn at_rank(knots: &[f64], rank: f64) -> f64 {
+        let (index, part) = Self::split(rank);
+        let index = (index as usize).min(knots.len() - 2);
+        knots[index] + part * (knots[index + 1] - knots[index])
     }
 
     /// [`Law::quantile_in_place`] of probabilities that are known to be valid.
     pub(super) fn interpolate(&self, probabilities: &mut [f64]) {
+        const BLOCK: usize = 256;
         let (knots, first, span) = (&*self.knots, self.first_rank, self.span());
         vector::vectorized(
             #[inline(always)]
-            || probabilities.iter_mut().for_each(|p| *p = Self::at_rank(knots, first + *p * span)),
+            move || {
+                let (mut indices, mut ends) = ([0; BLOCK], [[0.0; 2]; BLOCK]);
+                for block in probabilities.chunks_mut(BLOCK) {
+                    let count = block.len().min(BLOCK);
+                    for i in 0..count {
+                        (indices[i], block[i]) = Self::split(first + block[i] * span);
+                    }
+                    // One plain load fetches both ends of a line, in half the time of two vector gathers.
+                    for eight in 0..count.div_ceil(8) {
+                        for i in 8 * eight..8 * eight + 8 {
+                            let index = indices[i] as usize;
+                            ends[i] = knots[index..index + 2].try_into().unwrap_or_default();
+                        }
+                    }
+                    for i in 0..count {
+                        block[i] = ends[i][0] + block[i] * (ends[i][1] - ends[i][0]);
+                    }
+                }
+            },
         );
     }
 

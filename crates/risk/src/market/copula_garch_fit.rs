@@ -4,12 +4,13 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use tailrisk_copula::{CopulaFit, MovingCopulaFit};
-use tailrisk_core::internal::{Drawn, LinearLoss, printable, within_sample, write_notes};
+use tailrisk_core::internal::{Drawn, LinearLoss, Shocks, printable, within_sample, write_notes};
 use tailrisk_core::{
     Contributions, Error, Estimate, Forecast, Law, Level, Note, NoteKind, Portfolio, Result, RiskModel, ScenarioSet,
 };
 use tailrisk_garch::GarchFit;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::vector;
 
 use super::copula_garch::{CopulaGarch, Stages};
 use super::copula_garch_dependence::{DependenceFit, Uniforms};
@@ -25,7 +26,7 @@ const KEPT_VALUES: usize = 8_000_000;
 
 /// The one set of draws of a fit, made when first needed and shared by its clones.
 #[derive(Clone, Default)]
-pub(super) struct KeptDraws(Arc<OnceLock<Arc<Vec<Vec<f64>>>>>);
+pub(super) struct KeptDraws(Arc<OnceLock<Arc<dyn Shocks>>>);
 
 impl fmt::Debug for KeptDraws {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -54,7 +55,7 @@ impl Residuals {
         rest.fill(0.0);
         uniforms.next_day(rng, block)?;
         block.chunks_mut(rows).zip(&self.margins).try_for_each(|(column, margin)| margin.quantile_in_place(column))?;
-        block.iter_mut().for_each(|loss| *loss = -*loss);
+        vector::replace_each(block, |loss| -loss);
         spread_columns(whole, rows, &self.modelled);
         Ok(())
     }
@@ -141,8 +142,8 @@ impl CopulaGarchFit {
         let kept = match self.draws.0.get() {
             Some(kept) => kept,
             None => {
-                let drawn = Drawn { series, seed: simulation.seed, draw: Box::new(draw) }.columns(simulation.draws)?;
-                self.draws.0.get_or_init(|| Arc::new(drawn))
+                let drawn = Drawn { series, seed: simulation.seed, draw: Box::new(draw) }.held(simulation.draws)?;
+                self.draws.0.get_or_init(|| drawn)
             }
         };
         Ok(ScenarioSet::of_shocks(names.clone(), simulation.draws, kept.clone(), true))

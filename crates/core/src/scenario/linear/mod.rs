@@ -10,6 +10,7 @@ mod streamed;
 mod tests;
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use tailrisk_numerics::parallel;
 
@@ -75,6 +76,10 @@ pub struct Summary {
     pub probability: f64,
 }
 
+/// Memory that one ordering hands on to the next. Fresh pages would cost more than the ordering itself.
+#[derive(Debug, Default)]
+pub struct SpareRoom(Mutex<Vec<Vec<f64>>>);
+
 /// Ordering the scenarios takes as long as to revalue them all so many times.
 fn cost_of_ordering(series: usize) -> usize {
     10 + series
@@ -91,6 +96,7 @@ impl ScenarioSet {
         books: &[Vec<Option<Outturn>>],
         levels: &[Level],
         days: usize,
+        spare: &SpareRoom,
     ) -> Vec<Vec<Option<Summary>>> {
         let series = self.names.len();
         let may_order = self.shocks.is_held()
@@ -102,7 +108,7 @@ impl ScenarioSet {
         }
         let moments = may_order.then(|| Moments::of(self)).flatten();
         let mut summaries = parallel::map(books, |book| {
-            let ordered = moments.as_ref().and_then(|moments| self.by_ordering(book, levels, moments));
+            let ordered = moments.as_ref().and_then(|moments| self.by_ordering(book, levels, moments, spare));
             ordered.unwrap_or_else(|| vec![None; book.len()])
         });
 
@@ -133,14 +139,17 @@ impl ScenarioSet {
         book: &[Option<Outturn>],
         levels: &[Level],
         moments: &Moments,
+        spare: &SpareRoom,
     ) -> Option<Vec<Option<Summary>>> {
         let frame = Frame::among(book.iter().flatten().map(|(loss, _)| loss), moments)?;
         let lines: Vec<_> = book.iter().map(|forecast| frame.line(forecast.as_ref()?)).collect();
         if lines.iter().flatten().count() < cost_of_ordering(self.names.len()) {
             return None;
         }
-        let ordered = Ordered::new(self, &frame).ok()?;
-        let parts = parallel::map(lines.chunks(32), |lines| ordered.summaries(lines, levels));
+        let mut room = spare.0.lock().ok()?.pop().unwrap_or_default();
+        let ordered = Ordered::new(self, &frame, &mut room).ok()?;
+        let parts = parallel::map(lines.chunks(64), |lines| ordered.summaries(lines, levels));
+        spare.0.lock().ok()?.push(room);
         Some(parts.into_iter().flatten().collect())
     }
 

@@ -12,15 +12,18 @@ use super::moments::{Moments, inner};
 use super::{LinearLoss, Outturn, Summary};
 use crate::sample::selection::{OrderStatistic, evenly_spread};
 use crate::scenario::BLOCK;
-use crate::{Level, Result, ScenarioSet};
+use crate::{Level, Result, ScenarioSet, TailRisk};
 
 /// The largest radius in each ring of scenarios. The mean square is 1, so none is beyond the last.
 const RADII: [f64; RINGS] = [0.8, 1.6, 3.2, 7.0, 1e6];
 const RINGS: usize = 5;
 
 /// The cells of a ring, and how many of them span one deviation of p. The outer two have no end.
-const CELLS: usize = 256;
-const DENSITY: f64 = 22.0;
+const CELLS: usize = 400;
+const DENSITY: f64 = 36.0;
+
+/// Lets a cell be an index without a check.
+const ROOM: usize = (RINGS * CELLS).next_power_of_two();
 
 /// A spread beyond this share of the slope leaves most scenarios in doubt.
 const WIDEST_SPREAD: f64 = 0.5;
@@ -136,9 +139,9 @@ fn cell_at(position: f64, first: f64) -> u16 {
 }
 
 /// A copy of the shocks, cell after cell.
-pub(super) struct Ordered {
+pub(super) struct Ordered<'a> {
     /// Empty for a series that is not held.
-    columns: Vec<Vec<f64>>,
+    columns: Vec<&'a [f64]>,
     /// The first row of each cell, and the end.
     starts: Vec<usize>,
     /// The scenarios of all rings before each cell of a ring, and their number.
@@ -164,13 +167,13 @@ struct Scratch {
     near: Vec<f64>,
 }
 
-impl Ordered {
-    pub fn new(set: &ScenarioSet, frame: &Frame<'_>) -> Result<Self> {
-        /// Lets a cell be an index without a check.
-        const ROOM: usize = (RINGS * CELLS).next_power_of_two();
+impl<'a> Ordered<'a> {
+    pub fn new(set: &ScenarioSet, frame: &Frame<'_>, room: &'a mut Vec<f64>) -> Result<Self> {
         let (mut cells, mut next, mut scratch) = (vec![0u16; set.count], [0u32; ROOM], [[0.0; BLOCK]; 2]);
         set.for_each_block(&mut |rows, shocks| frame.place(shocks, &mut scratch, &mut cells[rows]))?;
-        cells.iter().for_each(|&cell| next[usize::from(cell) % ROOM] += 1);
+        for &cell in &cells {
+            next[usize::from(cell) % ROOM] += 1;
+        }
         let (mut starts, mut before) = (vec![0], vec![0; CELLS + 1]);
         for cell in 0..RINGS * CELLS {
             starts.push(starts[cell] + next[cell] as usize);
@@ -179,28 +182,23 @@ impl Ordered {
         }
         (0..CELLS).for_each(|cell| before[cell + 1] += before[cell]);
 
-        let (mut columns, mut places) = (vec![Vec::new(); set.names.len()], [0; BLOCK]);
-        frame.held.iter().for_each(|&j| columns[j] = vec![0.0; set.count]);
-        set.for_each_block(&mut |rows, shocks| {
-            for (place, &cell) in places.iter_mut().zip(&cells[rows]) {
-                *place = next[usize::from(cell) % ROOM];
-                next[usize::from(cell) % ROOM] = *place + 1;
-            }
-            for &j in &frame.held {
-                let column = &mut columns[j][..];
-                places.iter().zip(shocks[j]).for_each(|(&place, &z)| column[place as usize] = z);
-            }
-        })?;
+        room.resize(frame.held.len().next_multiple_of(2) * set.count, 0.0);
+        let mut columns = vec![&[][..]; set.names.len()];
+        // Two series to a pass share the work of finding the row. An odd one is copied twice.
+        for (pair, copies) in frame.held.chunks(2).zip(room.chunks_mut(2 * set.count)) {
+            let ((j, k), (xs, ys), mut next) = ((pair[0], pair[pair.len() - 1]), copies.split_at_mut(set.count), next);
+            set.for_each_block(&mut |rows, shocks| scatter(&cells[rows], &mut next, shocks[j], shocks[k], xs, ys))?;
+            (columns[j], columns[k]) = (&*xs, &*ys);
+        }
         Ok(Self { columns, starts, before })
     }
 
     pub fn summaries(&self, lines: &[Option<Line<'_>>], levels: &[Level]) -> Vec<Option<Summary>> {
-        let (columns, scratch) = (Vec::from_iter(self.columns.iter().map(Vec::as_slice)), &mut Scratch::default());
+        let scratch = &mut Scratch::default();
         let summary = |line: &Option<Line<'_>>| {
             let line = line.as_ref()?;
-            let risks =
-                [1.0, 4.0, 16.0, 64.0].iter().find_map(|&by| self.risks(line, levels, by, &columns, scratch))?;
-            Some(Summary { risks, volatility: line.volatility, probability: self.cdf(line, &columns, scratch) })
+            let risks = [1.0, 4.0, 16.0, 64.0].iter().find_map(|&by| self.risks(line, levels, by, scratch))?;
+            Some(Summary { risks, volatility: line.volatility, probability: self.cdf(line, scratch) })
         };
         lines.iter().map(summary).collect()
     }
@@ -239,9 +237,8 @@ impl Ordered {
         line: &Line<'_>,
         levels: &[Level],
         widening: f64,
-        columns: &[&[f64]],
         Scratch { rings, near }: &mut Scratch,
-    ) -> Option<Vec<crate::TailRisk>> {
+    ) -> Option<Vec<TailRisk>> {
         let sought = |level: &Level| {
             let above = self.count() - level.rank(self.count());
             let range = self.likely_range(line, above, widening);
@@ -252,7 +249,7 @@ impl Ordered {
         for (ring, losses) in rings.iter_mut().enumerate() {
             let rows = sought.iter().map(|(.., bands)| &bands[ring].or_above).max_by_key(|rows| rows.len())?;
             firsts[ring] = rows.start;
-            revalue(line, columns, rows.clone(), losses);
+            self.revalue(line, rows.clone(), losses);
         }
         let losses =
             |ring: usize, rows: &Range<usize>| &rings[ring][rows.start - firsts[ring]..rows.end - firsts[ring]];
@@ -275,19 +272,31 @@ impl Ordered {
     }
 
     /// The share of the losses up to the one that followed.
-    fn cdf(&self, line: &Line<'_>, columns: &[&[f64]], scratch: &mut Scratch) -> f64 {
+    fn cdf(&self, line: &Line<'_>, scratch: &mut Scratch) -> f64 {
         let (followed, mut larger) = (line.forecast.1, 0);
         for band in self.bands(line, (followed, followed)) {
-            let losses = revalue(line, columns, band.in_doubt.clone(), &mut scratch.rings[0]);
+            let losses = self.revalue(line, band.in_doubt.clone(), &mut scratch.rings[0]);
             larger += band.surely_above() + vector::count_above(losses, followed);
         }
         (self.count() - larger) as f64 / self.count() as f64
     }
+
+    /// The losses in `rows`, at the start of `room`.
+    fn revalue<'b>(&self, line: &Line<'_>, rows: Range<usize>, room: &'b mut Vec<f64>) -> &'b [f64] {
+        if room.len() < rows.len() {
+            *room = vec![0.0; rows.len() + rows.len() / 4];
+        }
+        line.forecast.0.write(&self.columns, rows.start, &mut room[..rows.len()]);
+        &room[..rows.len()]
+    }
 }
 
-/// The losses in `rows`, at the start of `room`.
-fn revalue<'a>(line: &Line<'_>, columns: &[&[f64]], rows: Range<usize>, room: &'a mut Vec<f64>) -> &'a [f64] {
-    room.resize(room.len().max(rows.len()), 0.0);
-    line.forecast.0.write(columns, rows.start, &mut room[..rows.len()]);
-    &room[..rows.len()]
+/// Copies each of `x` and `y` to the `next` row of its cell in `xs` and `ys`.
+fn scatter(cells: &[u16], next: &mut [u32; ROOM], x: &[f64], y: &[f64], xs: &mut [f64], ys: &mut [f64]) {
+    let (x, y, ys) = (&x[..cells.len()], &y[..cells.len()], &mut ys[..xs.len()]);
+    for i in 0..cells.len() {
+        let row = &mut next[usize::from(cells[i]) % ROOM];
+        (xs[*row as usize], ys[*row as usize]) = (x[i], y[i]);
+        *row += 1;
+    }
 }

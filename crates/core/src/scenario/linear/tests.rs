@@ -38,17 +38,17 @@ fn check(columns: Vec<Vec<f64>>, weights: &[f64], drift: f64, levels: &[Level]) 
             expected.push((sample.tail_risk(levels).unwrap(), sample.cdf(followed).unwrap(), sample.volatility()));
         }
     }
-    let books = [forecasts];
+    let (books, spare) = ([forecasts], SpareRoom::default());
     for days in [1, 100] {
-        let together = set.summaries(&books, levels, days).remove(0);
+        let together = set.summaries(&books, levels, days, &spare).remove(0);
         for (summary, (risks, probability, volatility)) in together.iter().zip(&expected) {
             let summary = summary.as_ref().unwrap();
             assert_eq!((&summary.risks, summary.probability), (risks, *probability));
             assert!((summary.volatility / volatility - 1.0).abs() <= if days == 1 { 0.0 } else { 1e-11 });
         }
-        assert_eq!(set.summaries(&[books[0][5..7].to_vec()], levels, days)[0], together[5..7]);
+        assert_eq!(set.summaries(&[books[0][5..7].to_vec()], levels, days, &spare)[0], together[5..7]);
     }
-    let ordered = Moments::of(&set).and_then(|moments| set.by_ordering(&books[0], levels, &moments));
+    let ordered = Moments::of(&set).and_then(|moments| set.by_ordering(&books[0], levels, &moments, &spare));
     ordered.into_iter().flatten().flatten().count()
 }
 
@@ -90,7 +90,9 @@ fn a_first_block_that_misleads_costs_only_time() {
 fn there_is_no_summary_where_the_forecast_has_more_to_say() {
     let set = |columns| ScenarioSet::of_shocks(vec!["a".to_owned()].into(), 9000, Arc::new(columns), true);
     let loss = LinearLoss::new(&Portfolio::from_weights([1.0]).unwrap(), &[0.0], &[1.0]).unwrap();
-    let summary = |set: ScenarioSet, loss| set.summaries(&[vec![Some((loss, 0.0)); 20]], &LEVELS, 20)[0][0].clone();
+    let summary = |set: ScenarioSet, loss| {
+        set.summaries(&[vec![Some((loss, 0.0)); 20]], &LEVELS, 20, &SpareRoom::default())[0][0].clone()
+    };
     let mut shocks = columns(9000, 1, 0.2, |_, z| z);
 
     let resting = summary(set(shocks.clone()), LinearLoss { observations: Some(200), ..loss.clone() }).unwrap();

@@ -1,6 +1,6 @@
 //! The models in the rolling engine.
 
-use tailrisk_backtest::{Alternative, Rolling};
+use tailrisk_backtest::{Alternative, Rolling, RollingReport, Tail};
 
 use super::*;
 
@@ -93,5 +93,77 @@ fn a_growing_window_grows_between_refits_until_it_is_full() {
             let fit = model.fit(&returns.rows(row.saturating_sub(300)..row).unwrap()).unwrap();
             assert_eq!(*var, risk_of(&fit, &book, Level::P95).value_at_risk, "{}, row {row}", model.name());
         }
+    }
+}
+
+/// A model that shows the engine nothing but its full forecasts.
+#[derive(Clone)]
+struct InFull<T>(T);
+
+impl Fit for InFull<CopulaGarch> {
+    type Data = Panel;
+    type Fitted = InFull<CopulaGarchFit>;
+
+    fn fit(&self, returns: &Panel) -> Result<Self::Fitted> {
+        self.0.fit(returns).map(InFull)
+    }
+}
+
+impl RiskModel for InFull<CopulaGarch> {
+    fn name(&self) -> String {
+        self.0.name()
+    }
+}
+
+impl Forecaster for InFull<CopulaGarchFit> {
+    fn forecast(&self, book: &Portfolio) -> Result<Forecast> {
+        self.0.forecast(book)
+    }
+
+    fn update(&mut self, returns: &[f64]) -> Result<()> {
+        self.0.update(returns)
+    }
+
+    fn take_row(&mut self, returns: &Panel, row: usize) -> Result<()> {
+        self.0.take_row(returns, row)
+    }
+
+    fn use_stream(&mut self, index: u64) {
+        self.0.use_stream(index);
+    }
+
+    fn notes(&self) -> Vec<Note> {
+        self.0.notes()
+    }
+}
+
+#[test]
+fn days_worked_out_together_have_the_figures_of_their_full_forecasts() {
+    let returns = as_quoted(&simulated(560, 3, 7), |row, j, price| (j > 0 || row % 37 > 1).then_some(price));
+    let book = |weights: [f64; 3]| Portfolio::new(&returns, weights).unwrap();
+    let books = [book([1.0, 1.0, 1.0]), book([0.0, 2e6, -1e6]), book([1.0, 0.0, 2.0]).exact_revaluation()];
+    for (margins, refit_every, days) in
+        [(Margins::empirical(), 40, 70), (Margins::gpd_tails(0.1), usize::MAX, 160), (Margins::student_t(), 1, 3)]
+    {
+        let model = CopulaGarch::new(Garch::gjr(1, 1), margins, StudentCopula::family()).draws(9000);
+        let rolling = Rolling::window(400).refit_every(refit_every).rows(..400 + days).both_tails();
+        let rolling = rolling.levels([Level::P90, Level::P99, Level::P99_9]);
+        let reports = rolling.run_books(&model, &returns, &books).unwrap();
+        for (report, full) in reports.iter().zip(rolling.run_books(&InFull(model.clone()), &returns, &books).unwrap()) {
+            let (report, full) = (report.as_ref().unwrap(), full.unwrap());
+            assert_eq!(report.incidents(), full.incidents());
+            for (level, tail) in report.levels().into_iter().flat_map(|it| [(it, Tail::Losses), (it, Tail::Gains)]) {
+                let (ours, full) = (report.tail_series(tail, level).unwrap(), full.tail_series(tail, level).unwrap());
+                assert_eq!(ours.value_at_risk(), full.value_at_risk());
+                assert_eq!(ours.expected_shortfall(), full.expected_shortfall());
+                assert_eq!(ours.probabilities(), full.probabilities());
+                assert_eq!(ours.days_beyond_sample(), full.days_beyond_sample());
+                let mut volatilities = ours.volatility().unwrap().iter().zip(full.volatility().unwrap());
+                assert!(volatilities.all(|(ours, full)| (ours / full - 1.0).abs() < 1e-12));
+            }
+        }
+        // Two days are too few to order the scenarios for, and still no bit differs.
+        let parts = [400..402, 402..400 + days].map(|rows| rolling.clone().rows(rows).run(&model, &returns, &books[0]));
+        assert_eq!(RollingReport::merge(parts.map(Result::unwrap)), reports[0]);
     }
 }
