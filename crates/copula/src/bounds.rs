@@ -2,10 +2,10 @@
 
 use tailrisk_core::Result;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::fill_uniform;
 
 use crate::copula::checked_methods;
 use crate::probability::{Probability, inside};
-use crate::sampling::fill_uniform;
 use crate::{AnyCopula, Copula, Rotation, checked};
 
 /// No dependence: C(u) = u₁ ⋯ u_d.

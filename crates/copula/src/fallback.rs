@@ -97,7 +97,7 @@ pub(crate) fn conditional_inverse_each(
 ) -> Result<Vec<f64>> {
     let inverse =
         |value, p| copula.conditional_inverse(given, Probability::from_signed(value), Probability::from_signed(p));
-    values.iter().zip(p).map(|(&value, &p)| inverse(value, p).map(Probability::signed)).collect()
+    values.iter().zip(p).map(|(&value, &p)| inverse(value, p).map(Probability::signed_in_full)).collect()
 }
 
 /// The θ in `lowest..=MAX_THETA` at which an increasing `tau_of` reaches `tau`.

@@ -5,6 +5,7 @@ use std::f64::consts::LN_2;
 use tailrisk_core::Result;
 use tailrisk_core::internal::check;
 use tailrisk_numerics::parallel::{Stream, open_uniform};
+use tailrisk_numerics::random::fill_ln_gamma;
 
 use crate::copula::checked_methods;
 use crate::logs::{
@@ -12,7 +13,6 @@ use crate::logs::{
     softplus,
 };
 use crate::probability::{Probability, inside};
-use crate::sampling::fill_ln_gamma;
 use crate::{Copula, Rotation};
 
 /// Patton's (2006) bivariate copula, whose two parameters are its upper and its lower tail dependence.
@@ -102,24 +102,25 @@ impl JoeClayton {
 
     /// The frailty is a gamma variable whose shape is a Sibuya variable over γ, and that is a geometric one whose
     /// chance of success is a beta variable.
-    fn draw(self, rng: &mut Stream) -> Result<[Probability; 2]> {
+    fn draw(self, rng: &mut Stream) -> [Probability; 2] {
         const LN_COUNT_WITHOUT_NOISE: f64 = 30.0;
         let ln_gamma_draw = |rng: &mut Stream, shape: f64| {
             let mut draw = [0.0];
-            fill_ln_gamma(rng, shape, &mut draw).map(|()| draw[0])
+            fill_ln_gamma(rng, shape, &mut draw);
+            draw[0]
         };
         let ln_exponential = |rng: &mut Stream| ln(-ln(open_uniform(rng)));
-        let ln_odds = ln_gamma_draw(rng, 1.0 / self.kappa)? - ln_gamma_draw(rng, 1.0 - 1.0 / self.kappa)?;
+        let ln_odds = ln_gamma_draw(rng, 1.0 / self.kappa) - ln_gamma_draw(rng, 1.0 - 1.0 / self.kappa);
         let ln_count = ln_exponential(rng) - ln_softplus(ln_odds.min(1e300));
         let ln_frailty = if ln_count < LN_COUNT_WITHOUT_NOISE {
-            ln_gamma_draw(rng, ln_count.exp().ceil().max(1.0) / self.gamma)?
+            ln_gamma_draw(rng, ln_count.exp().ceil().max(1.0) / self.gamma)
         } else {
             ln_count - self.ln_gamma
         };
-        Ok([(); 2].map(|()| {
+        [(); 2].map(|()| {
             let ln_one_minus_w = ln_one_minus_exp_of_ln(ln_softplus(ln_exponential(rng) - ln_frailty) - self.ln_gamma);
             Probability::from_minus_ln(-ln_one_minus_w / self.kappa).complement()
-        }))
+        })
     }
 }
 
@@ -197,7 +198,7 @@ impl Copula for SymmetrizedJoeClaytonCopula {
         let halves = self.halves(false);
         for row in 0..columns[0].len() {
             let is_mirrored = open_uniform(rng) < 0.5;
-            let [u, v] = halves[usize::from(is_mirrored)].draw(rng)?.map(|u| inside(u.flipped_if(is_mirrored).p));
+            let [u, v] = halves[usize::from(is_mirrored)].draw(rng).map(|u| inside(u.flipped_if(is_mirrored).p));
             (columns[0][row], columns[1][row]) = (u, v);
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Arithmetic on logarithms. Nothing here overflows or cancels, and all of it vectorises.
 
-pub(crate) use tailrisk_numerics::vector::{exp, exp_m1, ln, ln_1p};
+pub(crate) use tailrisk_numerics::vector::{exp, exp_m1, ln, ln_1p, quick_exp, quick_ln, quick_ln_1p};
 
 /// Below e⁻³⁷, adding a number to 1 changes nothing.
 const NEGLIGIBLE: f64 = -37.0;

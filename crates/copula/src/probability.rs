@@ -35,6 +35,12 @@ impl Probability {
         if self.p <= self.q { self.p.clamp(signed::LEAST, 1.0) } else { -self.q.clamp(signed::LEAST, 1.0) }
     }
 
+    /// The [`signed`] form, however near to an end.
+    #[inline(always)]
+    pub(crate) fn signed_in_full(self) -> f64 {
+        if self.p <= self.q { self.p.clamp(5e-324, 1.0) } else { -self.q.clamp(5e-324, 1.0) }
+    }
+
     /// e⁻ˣ.
     #[inline(always)]
     pub(crate) fn from_minus_ln(x: f64) -> Self {

@@ -1,15 +1,14 @@
-//! What all samplers share: blocks that fit the fastest cache, and the elementary draws.
+//! What all samplers share: blocks that fit the fastest cache, and inversion.
 
 use faer::{Mat, MatMut};
 use rand::Rng;
-use rand_distr::{Distribution, Gamma};
 use tailrisk_core::internal::check;
-use tailrisk_core::{Error, Result, limits};
-use tailrisk_numerics::parallel::{Stream, fork, open_uniform};
+use tailrisk_core::{Result, limits};
+use tailrisk_numerics::parallel::{Stream, fork};
+use tailrisk_numerics::random::fill_uniform;
 
 use crate::each;
-use crate::logs::{ln, vector_loop};
-use crate::probability::{Probability, inside};
+use crate::probability::Probability;
 use crate::{Copula, checked};
 
 /// The most rows that a sampler fills at once.
@@ -71,32 +70,11 @@ pub(crate) fn column_slices(matrix: MatMut<'_, f64>) -> Vec<&mut [f64]> {
     matrix.col_iter_mut().filter_map(|column| Some(column.try_as_col_major_mut()?.as_slice_mut())).collect()
 }
 
-pub(crate) fn fill_uniform(rng: &mut Stream, out: &mut [f64]) {
-    // A local copy of the state stays in registers.
-    let mut local = rng.clone();
-    out.fill_with(|| open_uniform(&mut local));
-    *rng = local;
-}
-
 /// A scratch block whose first `rows` values are uniform draws.
 pub(crate) fn uniforms(rng: &mut Stream, rows: usize) -> [f64; BLOCK] {
     let mut block = [0.5; BLOCK];
     fill_uniform(rng, &mut block[..rows]);
     block
-}
-
-pub(crate) fn fill_gamma(rng: &mut Stream, shape: f64, out: &mut [f64]) -> Result<()> {
-    let gamma = Gamma::new(shape, 1.0).map_err(|_| Error::invalid_value("the gamma shape", shape, "positive"))?;
-    out.fill_with(|| gamma.sample(rng));
-    Ok(())
-}
-
-/// Logarithms of gamma draws, which underflow themselves when the shape is small. Shape 0 gives −∞.
-pub(crate) fn fill_ln_gamma(rng: &mut Stream, shape: f64, out: &mut [f64]) -> Result<()> {
-    fill_gamma(rng, shape + 1.0, out)?;
-    let (shrinkers, power) = (uniforms(rng, out.len()), 1.0 / shape);
-    vector_loop!(for (x, &u) in out.iter_mut().zip(&shrinkers) => *x = ln(*x) + power * ln(u));
-    Ok(())
 }
 
 /// Draws pairs by inverting the conditional on variable `given`, which is `value` or else drawn.
@@ -108,24 +86,8 @@ pub(crate) fn by_inversion(
     columns: &mut [&mut [f64]],
 ) -> Result<()> {
     checked::bivariate(copula, "sampling by inversion")?;
-    for row in 0..columns[0].len() {
-        let value = value.unwrap_or_else(|| Probability::new(open_uniform(rng)));
-        let other = copula.conditional_inverse(given, value, Probability::new(open_uniform(rng)))?;
-        (columns[given][row], columns[1 - given][row]) = (value.p, inside(other.p));
-    }
-    Ok(())
-}
-
-/// [`by_inversion`] for a family that inverts whole columns.
-pub(crate) fn by_inverting_columns(
-    copula: &dyn Copula,
-    rng: &mut Stream,
-    given: usize,
-    value: Option<Probability>,
-    columns: &mut [&mut [f64]],
-) -> Result<()> {
     match value {
-        Some(value) => columns[given].fill(value.signed()),
+        Some(value) => columns[given].fill(value.signed_in_full()),
         None => fill_uniform(rng, columns[given]),
     }
     fill_uniform(rng, columns[1 - given]);

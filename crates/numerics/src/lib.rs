@@ -4,6 +4,7 @@ pub mod linalg;
 pub mod optimize;
 pub mod parallel;
 pub mod quadrature;
+pub mod random;
 pub mod roots;
 pub mod sort;
 pub mod special;

@@ -27,7 +27,12 @@ pub fn fork(rng: &mut dyn Rng) -> Stream {
 /// A uniform draw strictly inside (0, 1).
 #[inline(always)]
 pub fn open_uniform<R: Rng + ?Sized>(rng: &mut R) -> f64 {
-    f64::from_bits(1f64.to_bits() | rng.next_u64() >> 12) - (1.0 - f64::EPSILON / 2.0)
+    uniform_of_bits(rng.next_u64())
+}
+
+#[inline(always)]
+pub(crate) fn uniform_of_bits(bits: u64) -> f64 {
+    f64::from_bits(1f64.to_bits() | bits >> 12) - (1.0 - f64::EPSILON / 2.0)
 }
 
 /// Runs `job` for each index below `count`. Once it returns `false`, later indices may be skipped.

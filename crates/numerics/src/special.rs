@@ -9,6 +9,8 @@
 mod beta;
 mod gamma;
 mod normal;
+// rustfmt would spread each closure that has an attribute over five lines.
+#[rustfmt::skip]
 mod slices;
 mod student;
 #[cfg(test)]

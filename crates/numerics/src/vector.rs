@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use pulp::Arch;
 
 pub use elementary::{exp, exp_in_place, exp_m1, ln, ln_1p, ln_1p_in_place, ln_in_place, sum_ln};
+pub use elementary::{quick_exp, quick_exp_m1, quick_ln, quick_ln_1p, replace_each};
 pub use sieve::sieve;
 
 /// Independent partial sums. The count is fixed, so every processor adds in the same order.

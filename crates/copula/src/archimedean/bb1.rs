@@ -3,12 +3,11 @@
 use std::f64::consts::LN_2;
 
 use tailrisk_core::Result;
-use tailrisk_numerics::parallel::Stream;
 
 use super::{ClaytonCopula, Derivative, Formulas, LEAST_THETA, archimedean_methods, conditionals, pairs};
 use crate::logs::{ln, ln_add, ln_exp_m1, softplus};
 use crate::probability::{Logs, Probability};
-use crate::{Copula, Rotation, UniformSample, checked, sampling};
+use crate::{Copula, Rotation, UniformSample, checked};
 
 /// Joe's (1997) BB1 or Clayton-Gumbel copula of two variables. Each tail has its own strength.
 ///
@@ -133,13 +132,5 @@ impl Copula for Bb1Copula {
 
     fn conditional_inverse_each(&self, _: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>> {
         Ok(conditionals::bb1_inverse(self.rate(), self.delta, values, p))
-    }
-
-    fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inverting_columns(self, rng, 0, None, columns)
-    }
-
-    fn fill_block_given(&self, rng: &mut Stream, given: usize, u: Probability, out: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inverting_columns(self, rng, given, Some(u), out)
     }
 }

@@ -3,7 +3,6 @@
 use std::f64::consts::LN_2;
 
 use tailrisk_core::{Error, Result};
-use tailrisk_numerics::parallel::Stream;
 use tailrisk_numerics::quadrature::{Tolerance, integrate_pieces};
 
 use super::orthant::CANCELLED;
@@ -12,7 +11,7 @@ use crate::copula::checked_methods;
 use crate::joe_clayton::JoeClayton;
 use crate::logs::{exp, exp_m1, ln_one_minus_exp};
 use crate::probability::Probability;
-use crate::{AnyCopula, Copula, Rotation, UniformSample, checked, fallback, sampling};
+use crate::{AnyCopula, Copula, Rotation, UniformSample, checked, fallback};
 
 /// Joe's (1997) BB7 or Joe-Clayton copula of two variables. θ sets its upper tail, and δ its lower one.
 ///
@@ -142,13 +141,5 @@ impl Copula for Bb7Copula {
 
     fn conditional_inverse_each(&self, _: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>> {
         Ok(conditionals::bb7_inverse(self.theta, self.rate(), values, p))
-    }
-
-    fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inverting_columns(self, rng, 0, None, columns)
-    }
-
-    fn fill_block_given(&self, rng: &mut Stream, given: usize, u: Probability, out: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inverting_columns(self, rng, given, Some(u), out)
     }
 }

@@ -3,15 +3,20 @@
 use tailrisk_core::Result;
 use tailrisk_core::internal::check;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::fill_ln_gamma;
 use tailrisk_numerics::special::gamma_ln_pdf;
 
-use super::frailty::{self, Frailty, Invertible};
+use super::frailty::{self, DEEPEST, Frailty};
 use super::{
     Derivative, Formulas, Generator, LEAST_THETA, PairForm, archimedean_methods, conditionals, pairs, signed_theta,
 };
-use crate::logs::{exp, exp_m1, ln, ln_one_minus_exp, ln_one_minus_exp_of_ln, softplus};
+use crate::logs::{
+    exp, exp_m1, ln, ln_one_minus_exp, ln_one_minus_exp_of_ln, quick_exp, quick_ln_1p, softplus, vector_loop,
+};
+use crate::passes::larger;
 use crate::probability::{Logs, Probability};
-use crate::{Copula, Rotation, Taylor, checked, fallback, sampling};
+use crate::sampling::BLOCK;
+use crate::{Copula, Rotation, Taylor, checked, fallback};
 
 /// The Clayton (1978) copula, with dependence in the lower tail. For joint large losses use its survival copula.
 ///
@@ -138,22 +143,21 @@ impl Frailty for ClaytonCopula {
         self.power > 0.0
     }
 
-    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) -> Result<()> {
-        sampling::fill_ln_gamma(rng, self.power, out)
+    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) {
+        fill_ln_gamma(rng, self.power, out);
     }
 
-    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) -> Result<()> {
-        sampling::fill_ln_gamma(rng, self.power + 1.0, out)?;
+    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) {
+        fill_ln_gamma(rng, self.power + 1.0, out);
         let ln_rate = softplus(s);
         out.iter_mut().for_each(|ln_v| *ln_v -= ln_rate);
-        Ok(())
     }
-}
 
-impl Invertible for ClaytonCopula {
-    #[inline(always)]
-    fn invert_conditional(&self, s: f64, x: f64) -> f64 {
-        self.ln_base(s) + ln_one_minus_exp(-x / (self.power + 1.0))
+    fn values_in_place(&self, s: &mut [f64]) {
+        let (power, odds) = (self.power, &mut [0.0; BLOCK][..s.len()]);
+        vector_loop!(for (odds, s) in odds.iter_mut().zip(&*s) => *odds = quick_exp(larger(-s.abs(), -DEEPEST)));
+        vector_loop!(for (s, &odds) in s.iter_mut().zip(&*odds) => *s = -power * (larger(*s, 0.0) + quick_ln_1p(odds)));
+        frailty::uniforms_of_logarithms(s);
     }
 }
 
@@ -167,9 +171,9 @@ impl Copula for ClaytonCopula {
         Ok(conditionals::bb1(self.theta.max(LEAST_THETA), 1.0, values, others))
     }
 
-    fn conditional_inverse_each(&self, given: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>> {
+    fn conditional_inverse_each(&self, _: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>> {
         if self.power < 0.0 {
-            return fallback::conditional_inverse_each(self, given, values, p);
+            return Ok(conditionals::negative_clayton_inverse(-self.theta, values, p));
         }
         Ok(conditionals::bb1_inverse(self.theta.max(LEAST_THETA), 1.0, values, p))
     }
@@ -183,11 +187,7 @@ impl Copula for ClaytonCopula {
     }
 
     fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        if self.has_frailty() {
-            return frailty::fill_block(self, rng, columns);
-        }
-        frailty::fill_by_inversion(self, rng, columns);
-        Ok(())
+        frailty::fill_block(self, rng, columns)
     }
 }
 

@@ -61,6 +61,13 @@ pub(super) fn bb1_inverse(theta: f64, delta: f64, u: &[f64], p: &[f64]) -> Vec<f
     each::of_minus_ln(scaled(1.0 / theta, &each::softplus(ln_b)))
 }
 
+/// v^a = 1 − u^a·(1 − p^(a/(1 − a))), for Clayton's θ = −a.
+pub(super) fn negative_clayton_inverse(a: f64, u: &[f64], p: &[f64]) -> Vec<f64> {
+    let ln_share = each::ln_one_minus_exp(depths(a / (1.0 - a), p));
+    let ln_power = each::ln_one_minus_exp(pass([&depths(a, u), &ln_share], |[x, ln_share]| x - ln_share));
+    each::of_minus_ln(scaled(-1.0 / a, &ln_power))
+}
+
 /// −ln F = (1 + δ)f + (1 − 1/θ) ln(1 + (1/A − 1)(1 − e⁻ᶠ)), where A = (1 − u)^θ and f is Clayton's on Joe's terms.
 pub(super) fn bb7(theta: f64, delta: f64, u: &[f64], v: &[f64]) -> Vec<f64> {
     let JoeTerms { exponents: [t, _], depths: [x, y], .. } = JoeTerms::new(&depths(-theta, u), &depths(-theta, v));

@@ -5,19 +5,19 @@ use std::f64::consts::PI;
 use tailrisk_core::{Error, Result};
 use tailrisk_numerics::parallel::Stream;
 use tailrisk_numerics::quadrature::{Tolerance, integrate};
+use tailrisk_numerics::random::fill_uniform;
 
-use super::frailty::{self, Frailty, Invertible, ln_geometric_in_place};
+use super::frailty::{self, Frailty, ln_geometric_in_place};
 use super::{
     Derivative, Formulas, Generator, PairForm, PositivePolynomial, archimedean_methods, conditionals, pairs,
     signed_theta,
 };
 use crate::logs::{
-    exp, ln, ln_add, ln_exp_m1, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus,
-    softplus, vector_loop,
+    exp, ln_add, ln_exp_m1, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus, softplus,
+    vector_loop,
 };
-use crate::probability::{Logs, Probability};
-use crate::sampling::fill_uniform;
-use crate::{Copula, Rotation, Taylor, checked, fallback};
+use crate::probability::{Logs, Probability, inside};
+use crate::{Copula, Rotation, Taylor, checked, fallback, sampling};
 
 /// Beyond this |θ| the Debye integrals have reached their limits.
 const LARGE_THETA: f64 = 45.0;
@@ -157,24 +157,19 @@ impl Frailty for FrankCopula {
     }
 
     /// The logarithmic law is geometric with ratio 1 − e^(−θU) (Kemp, 1981).
-    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) -> Result<()> {
+    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) {
         fill_uniform(rng, out);
         vector_loop!(for u in out.iter_mut() => *u = ln_minus_ln_one_minus_exp(self.rate * *u));
         ln_geometric_in_place(rng, out);
-        Ok(())
     }
 
-    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) -> Result<()> {
+    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) {
         out.fill(ln_add(s, self.ln_offset));
         ln_geometric_in_place(rng, out);
-        Ok(())
     }
-}
 
-impl Invertible for FrankCopula {
-    #[inline(always)]
-    fn invert_conditional(&self, s: f64, x: f64) -> f64 {
-        ln(softplus(ln_exp_m1(x) + softplus(self.ln_growth - exp(s))))
+    fn values_in_place(&self, s: &mut [f64]) {
+        vector_loop!(for s in s.iter_mut() => *s = inside(self.value(*s)));
     }
 }
 
@@ -210,11 +205,10 @@ impl Copula for FrankCopula {
     }
 
     fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        if self.has_frailty() {
-            return frailty::fill_block(self, rng, columns);
+        match self.dimension {
+            2 => sampling::by_inversion(self, rng, 0, None, columns),
+            _ => frailty::fill_block(self, rng, columns),
         }
-        frailty::fill_by_inversion(self, rng, columns);
-        Ok(())
     }
 }
 

@@ -4,15 +4,17 @@ use std::f64::consts::PI;
 
 use tailrisk_core::Result;
 use tailrisk_numerics::parallel::{Stream, open_uniform};
+use tailrisk_numerics::random::{fill_ln_gamma, fill_uniform};
 
-use super::frailty::{self, Frailty};
+use super::frailty::{self, DEEPEST, Frailty};
 use super::{
     Derivative, Formulas, Generator, LEAST_THETA, PairForm, PositivePolynomial, archimedean_methods, conditionals,
     pairs,
 };
-use crate::logs::{exp, exp_m1, ln, ln_add, softplus, vector_loop};
-use crate::probability::{Logs, Probability, inside};
-use crate::sampling::{self, fill_uniform};
+use crate::logs::{exp, exp_m1, ln, ln_add, quick_exp, quick_ln, softplus, vector_loop};
+use crate::passes::smaller;
+use crate::probability::{Logs, Probability};
+use crate::sampling;
 use crate::{Copula, Pickands, Rotation, TawnCopula, Taylor, checked};
 
 /// The Gumbel (1960) or logistic copula, with dependence in the upper tail: joint large losses.
@@ -73,23 +75,23 @@ impl GumbelCopula {
     #[inline(always)]
     fn ln_stable(&self, angle: f64, uniform: f64) -> f64 {
         let whole = sin_pi(angle);
-        let remainder = (self.theta - 1.0) * ln(sin_pi(self.tau * angle) / (whole * -ln(uniform)));
-        ln(sin_pi(self.alpha * angle) / whole) + if self.tau == 0.0 { 0.0 } else { remainder }
+        let remainder = (self.theta - 1.0) * quick_ln(sin_pi(self.tau * angle) / (whole * -quick_ln(uniform)));
+        quick_ln(sin_pi(self.alpha * angle) / whole) + if self.tau == 0.0 { 0.0 } else { remainder }
     }
 
     /// A pair needs no frailty: it is exp(−R·W^α) and exp(−R·(1 − W)^α), with W uniform and R a sum of one
     /// exponential or, with probability α, two (Lee, 1979).
     fn fill_pairs(&self, rng: &mut Stream, first: &mut [f64], second: &mut [f64]) {
-        let mut radii = sampling::uniforms(rng, first.len());
+        let (theta, alpha, mut radii) = (self.theta, self.alpha, sampling::uniforms(rng, first.len()));
         fill_uniform(rng, first);
         fill_uniform(rng, second);
-        vector_loop!(for (radius, &u) in radii.iter_mut().zip(&*second) => {
-            *radius = ln(*radius * (u * self.theta).min(1.0));
+        vector_loop!(for ((radius, other), &share) in radii.iter_mut().zip(second.iter_mut()).zip(&*first) => {
+            (*radius, *other) = (quick_ln(*radius * smaller(*other * theta, 1.0)), 1.0 - share);
         });
-        second.iter_mut().zip(&*first).for_each(|(other, share)| *other = 1.0 - share);
         for column in [first, second] {
-            vector_loop!(for share in column.iter_mut() => *share = self.alpha * ln(*share));
-            vector_loop!(for (x, &radius) in column.iter_mut().zip(&radii) => *x = inside(exp(radius * exp(*x))));
+            vector_loop!(for share in column.iter_mut() => *share = alpha * quick_ln(*share));
+            vector_loop!(for (x, &radius) in column.iter_mut().zip(&radii) => *x = radius * quick_exp(*x));
+            frailty::uniforms_of_logarithms(column);
         }
     }
 }
@@ -98,11 +100,13 @@ impl GumbelCopula {
 #[inline(always)]
 fn sin_pi(x: f64) -> f64 {
     let angle = PI * if x > 0.5 { 1.0 - x } else { x };
-    let mut series = 1.0;
+    // Taylor's series, times 21!.
+    let (mut series, mut coefficient) = (1.0, 1.0);
     for k in [20.0, 18.0, 16.0, 14.0, 12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
-        series = 1.0 - series * (angle * angle * (1.0 / (k * (k + 1.0))));
+        coefficient *= k * (k + 1.0);
+        series = coefficient - series * (angle * angle);
     }
-    angle * series
+    angle * series * (1.0 / coefficient)
 }
 
 impl Formulas for GumbelCopula {
@@ -147,17 +151,16 @@ impl Formulas for GumbelCopula {
 }
 
 impl Frailty for GumbelCopula {
-    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) -> Result<()> {
+    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) {
         let angles = sampling::uniforms(rng, out.len());
         fill_uniform(rng, out);
         vector_loop!(for (x, &angle) in out.iter_mut().zip(&angles) => *x = self.ln_stable(angle, *x));
-        Ok(())
     }
 
     /// V·t is a gamma draw of shape 1 − α plus an exponentially tilted stable one. The latter is cut into
     /// enough parts for rejection to accept at least one in e.
-    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) -> Result<()> {
-        sampling::fill_ln_gamma(rng, self.tau, out)?;
+    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) {
+        fill_ln_gamma(rng, self.tau, out);
         let parts = exp(self.alpha * s).ceil().max(1.0);
         let ln_scale = s - self.theta * parts.ln();
         for ln_v in out {
@@ -170,7 +173,12 @@ impl Frailty for GumbelCopula {
             }
             *ln_v -= s;
         }
-        Ok(())
+    }
+
+    fn values_in_place(&self, s: &mut [f64]) {
+        let alpha = self.alpha;
+        vector_loop!(for s in s.iter_mut() => *s = -quick_exp((alpha * *s).clamp(-DEEPEST, DEEPEST)));
+        frailty::uniforms_of_logarithms(s);
     }
 }
 

@@ -6,6 +6,7 @@ use rand_distr::{Distribution, Poisson};
 use tailrisk_core::{Error, Result};
 use tailrisk_numerics::parallel::Stream;
 use tailrisk_numerics::quadrature::{Tolerance, integrate};
+use tailrisk_numerics::random::fill_ln_gamma;
 use tailrisk_numerics::special::trigamma;
 
 use super::frailty::{self, Frailty, ln_geometric_in_place};
@@ -17,8 +18,8 @@ use crate::logs::{
     exp, exp_m1, ln, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus, softplus,
     vector_loop,
 };
-use crate::probability::{Logs, Probability};
-use crate::sampling::{BLOCK, fill_ln_gamma};
+use crate::probability::{Logs, Probability, inside};
+use crate::sampling::BLOCK;
 use crate::{Copula, Rotation, Taylor, checked, fallback};
 
 /// The Joe (1993) copula, whose dependence is more confined to the upper tail than Gumbel's.
@@ -114,22 +115,21 @@ impl Formulas for JoeCopula {
 
 impl Frailty for JoeCopula {
     /// Sibuya's law is geometric with a Beta(α, 1 − α) chance of success.
-    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) -> Result<()> {
+    fn fill_ln_frailty(&self, rng: &mut Stream, out: &mut [f64]) {
         let failure = &mut [0.0; BLOCK][..out.len()];
-        fill_ln_gamma(rng, self.alpha, out)?;
-        fill_ln_gamma(rng, self.strength, failure)?;
+        fill_ln_gamma(rng, self.alpha, out);
+        fill_ln_gamma(rng, self.strength, failure);
         vector_loop!(for (success, &failure) in out.iter_mut().zip(&*failure) => {
             *success = ln_softplus(*success - failure);
         });
         ln_geometric_in_place(rng, out);
-        Ok(())
     }
 
     /// V − 1 is negative binomial: Poisson with a gamma mean.
-    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) -> Result<()> {
+    fn fill_ln_frailty_given(&self, rng: &mut Stream, s: f64, out: &mut [f64]) {
         /// Beyond this mean, a Poisson draw is its mean to six digits.
         const LARGE_MEAN: f64 = 1e12;
-        fill_ln_gamma(rng, self.strength, out)?;
+        fill_ln_gamma(rng, self.strength, out);
         let ln_scale = -ln_exp_m1_of_ln(s);
         for ln_v in out {
             let ln_mean = *ln_v + ln_scale;
@@ -138,7 +138,10 @@ impl Frailty for JoeCopula {
                 _ => ln_mean.max(0.0),
             };
         }
-        Ok(())
+    }
+
+    fn values_in_place(&self, s: &mut [f64]) {
+        vector_loop!(for s in s.iter_mut() => *s = inside(self.value(*s)));
     }
 }
 

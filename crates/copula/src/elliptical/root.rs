@@ -3,11 +3,11 @@
 use std::sync::OnceLock;
 
 use faer::{Mat, MatRef};
-use rand_distr::{Distribution, StandardNormal};
 use tailrisk_core::{Error, Result};
 use tailrisk_numerics::linalg::{Cholesky, cholesky, first_dependent, from_fn};
 use tailrisk_numerics::parallel::Stream;
-use tailrisk_numerics::vector::{add_scaled, add_squares};
+use tailrisk_numerics::random::fill_normal;
+use tailrisk_numerics::vector::{add_scaled, add_squares, replace_each};
 
 use super::factors::Factors;
 
@@ -77,21 +77,23 @@ impl Root {
 
     /// Fills the columns with standard normals that have these correlations.
     pub fn fill_normals(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) {
-        // A local copy of the state stays in registers.
-        let mut local = rng.clone();
-        columns.iter_mut().for_each(|column| column.fill_with(|| StandardNormal.sample(&mut local)));
-        *rng = local;
+        columns.iter_mut().for_each(|column| fill_normal(rng, column));
+        self.correlate(rng, columns);
+    }
+
+    /// Gives uncorrelated columns these correlations. Only factors, which are normal, are drawn.
+    pub fn correlate(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) {
         match self {
             // From the last column back, so that the earlier ones are still independent.
             Self::Full { cholesky, .. } => (1..columns.len()).rev().for_each(|i| {
                 let ((earlier, rest), lower) = (columns.split_at_mut(i), cholesky.lower());
                 let own = lower[(i, i)];
-                rest[0].iter_mut().for_each(|x| *x *= own);
+                replace_each(rest[0], move |x| own * x);
                 (0..i).for_each(|j| add_scaled(rest[0], lower[(i, j)], earlier[j]));
             }),
             Self::Factors { factors, .. } => {
                 let mut draws = Mat::zeros(columns[0].len(), factors.loadings().ncols());
-                (0..draws.ncols()).for_each(|k| draws.col_as_slice_mut(k).fill_with(|| StandardNormal.sample(rng)));
+                (0..draws.ncols()).for_each(|k| fill_normal(rng, draws.col_as_slice_mut(k)));
                 factors.correlate(draws.as_ref(), columns);
             }
         }

@@ -2,25 +2,25 @@
 
 use tailrisk_core::Result;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::{fill_gamma, fill_student_pairs};
 
 use super::Elliptical;
 use crate::logs::vector_loop;
 use crate::probability::{Probability, inside};
-use crate::sampling::{BLOCK, fill_gamma};
+use crate::sampling::BLOCK;
 
 impl Elliptical {
     /// Multiplies each row by `scale`·√(ν/χ²), which turns normals into t draws with `nu` degrees of freedom.
-    fn mix(&self, rng: &mut Stream, nu: f64, scale: f64, columns: &mut [&mut [f64]]) -> Result<()> {
+    fn mix(&self, rng: &mut Stream, nu: f64, scale: f64, columns: &mut [&mut [f64]]) {
         if self.is_gaussian() {
-            return Ok(());
+            return;
         }
         let factors = &mut [0.0; BLOCK][..columns[0].len()];
-        fill_gamma(rng, 0.5 * nu, factors)?;
+        fill_gamma(rng, 0.5 * nu, factors);
         vector_loop!(for x in factors.iter_mut() => *x = (scale * (0.5 * nu / *x).sqrt()).min(f64::MAX));
         for column in columns {
             vector_loop!(for (x, factor) in column.iter_mut().zip(&*factors) => *x *= factor);
         }
-        Ok(())
     }
 
     fn scores_to_uniforms(&self, columns: &mut [&mut [f64]]) {
@@ -31,8 +31,13 @@ impl Elliptical {
     }
 
     pub(super) fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        self.root.fill_normals(rng, columns);
-        self.mix(rng, self.nu, 1.0, columns)?;
+        if let ([first, second], false, None) = (&mut *columns, self.is_gaussian(), self.root.factors()) {
+            fill_student_pairs(rng, self.nu, first, second);
+            self.root.correlate(rng, columns);
+        } else {
+            self.root.fill_normals(rng, columns);
+            self.mix(rng, self.nu, 1.0, columns);
+        }
         self.scores_to_uniforms(columns);
         Ok(())
     }
@@ -51,7 +56,7 @@ impl Elliptical {
         for (column, slope) in columns.iter_mut().zip(slopes) {
             column.iter_mut().zip(&regressor).for_each(|(x, y)| *x -= slope * y);
         }
-        self.mix(rng, self.nu + 1.0, self.conditional_scale(anchor), columns)?;
+        self.mix(rng, self.nu + 1.0, self.conditional_scale(anchor), columns);
         for (column, slope) in columns.iter_mut().zip(slopes) {
             column.iter_mut().for_each(|x| *x += slope * anchor);
         }

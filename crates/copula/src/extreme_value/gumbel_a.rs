@@ -3,11 +3,12 @@
 use tailrisk_core::Result;
 use tailrisk_core::internal::check;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::fill_uniform;
 
 use super::{Spectrum, extreme_value_methods, symmetric_family};
 use crate::logs::{exp, ln, softplus, vector_loop};
 use crate::probability::{Probability, inside};
-use crate::sampling::{fill_uniform, uniforms};
+use crate::sampling::uniforms;
 use crate::{Copula, checked, fallback};
 
 /// Gumbel's type A copula, also called the mixed model: a bivariate extreme-value copula.

@@ -2,10 +2,11 @@
 
 use tailrisk_core::Result;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::{fill_exponential, fill_uniform};
 
-use crate::logs::{exp, ln, vector_loop};
+use crate::logs::{exp, quick_ln, vector_loop};
 use crate::probability::inside;
-use crate::sampling::{BLOCK, fill_uniform, uniforms};
+use crate::sampling::BLOCK;
 
 type SlopeInverse<'a> = dyn Fn(usize, &mut [f64]) -> Result<()> + 'a;
 
@@ -20,16 +21,16 @@ pub(super) fn by_extremal_functions(
     fill_uniform(rng, first);
     fill_uniform(rng, second);
     invert_slope(0, second)?;
-    let (mut xs, mut arrivals) = ([0.0; BLOCK], [0.0; BLOCK]);
+    let [mut xs, mut arrivals, mut waits, mut ratios] = [[0.0; BLOCK]; 4];
     vector_loop!(for ((x, y), &u) in xs.iter_mut().zip(second.iter_mut()).zip(&*first) => {
-        *x = -ln(u);
+        *x = -quick_ln(u);
         *y *= *x;
     });
     let mut open: [usize; BLOCK] = std::array::from_fn(|row| row);
     let mut count = first.len();
     while count > 0 {
-        let (mut waits, mut ratios) = (uniforms(rng, count), uniforms(rng, count));
-        vector_loop!(for wait in &mut waits[..count] => *wait = -ln(*wait));
+        fill_exponential(rng, &mut waits[..count]);
+        fill_uniform(rng, &mut ratios[..count]);
         invert_slope(1, &mut ratios[..count])?;
         let mut still_open = 0;
         for slot in 0..count {

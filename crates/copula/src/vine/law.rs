@@ -3,6 +3,7 @@
 use faer::Mat;
 use tailrisk_core::Result;
 use tailrisk_numerics::parallel::{Stream, stream};
+use tailrisk_numerics::random::fill_uniform;
 
 use super::integral::demands;
 use super::order::Step;
@@ -11,7 +12,7 @@ use super::{VineCopula, VinePair};
 use crate::copula::checked_methods;
 use crate::each;
 use crate::probability::Probability;
-use crate::sampling::{BLOCK, fill_uniform};
+use crate::sampling::BLOCK;
 use crate::uniform_sample::Column;
 use crate::{AnyCopula, Copula, Rotation, UniformSample, checked, measures};
 
@@ -133,8 +134,7 @@ impl Copula for VineCopula {
     }
 
     fn ln_density(&self, u: &[Probability]) -> Result<f64> {
-        let (columns, mut out): (Vec<_>, _) =
-            (u.iter().map(|u| vec![if u.p <= u.q { u.p } else { -u.q }]).collect(), [0.0]);
+        let (columns, mut out): (Vec<_>, _) = (u.iter().map(|u| vec![u.signed_in_full()]).collect(), [0.0]);
         self.ln_densities_of(&columns, &mut out).map(|()| out[0])
     }
 

@@ -1,9 +1,10 @@
 //! Exponentials and logarithms without branches or tables, so that a loop over them vectorises.
 //!
-//! Each is right on zero, subnormal, infinite and NaN input. None uses a fused multiply-add, so
-//! the bits are the same on every processor and under every instruction set.
+//! Each is right on zero, subnormal, infinite and NaN input, but for the `quick_` ones, which leave those out and
+//! take two thirds of the time. None uses a fused multiply-add, so the bits are the same on every processor and under
+//! every instruction set.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use super::vectorized;
 
@@ -62,13 +63,16 @@ fn exponent(bits: u64) -> f64 {
     f64::from_bits(ROUNDER.to_bits() | bits >> 52) - (ROUNDER + 1023.0)
 }
 
-/// ln x + `shift`·ln 2 + `correction` for a positive normal x.
+/// k and f with x = 2ᵏ(1 + f) and 1 + f in [√½, √2), for a positive normal x.
 #[inline(always)]
-fn ln_of_normal(x: f64, shift: f64, correction: f64) -> f64 {
-    // x = 2ᵏ(1 + f) with 1 + f in [√½, √2), and ln(1 + f) = 2 artanh s.
+fn split_logarithm(x: f64) -> (f64, f64) {
     let bits = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let k = exponent(bits) + shift;
-    let f = f64::from_bits((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits()) - 1.0;
+    (exponent(bits), f64::from_bits((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits()) - 1.0)
+}
+
+/// s and r with ln(1 + f) = 2 artanh s = s(2 + r).
+#[inline(always)]
+fn artanh_series(f: f64) -> (f64, f64) {
     let s = f / (2.0 + f);
     let z = s * s;
     let z2 = z * z;
@@ -76,8 +80,15 @@ fn ln_of_normal(x: f64, shift: f64, correction: f64) -> f64 {
     let low = (0.666_666_666_666_667 + 0.399_999_999_998_994_5 * z)
         + z2 * (0.285_714_286_260_014_27 + 0.222_222_111_305_607_26 * z);
     let high = (0.181_828_894_337_575_15 + 0.153_317_113_466_729_97 * z) + z2 * 0.146_165_764_216_443_87;
-    let half_square = 0.5 * f * f;
-    let small = s * (half_square + z * (low + z2 * z2 * high)) + (k * LN_2_LOW + correction);
+    (s, z * (low + z2 * z2 * high))
+}
+
+/// ln x + `shift`·ln 2 + `correction` for a positive normal x.
+#[inline(always)]
+fn ln_of_normal(x: f64, shift: f64, correction: f64) -> f64 {
+    let (k, f) = split_logarithm(x);
+    let (k, (s, rest), half_square) = (k + shift, artanh_series(f), 0.5 * f * f);
+    let small = s * (half_square + rest) + (k * LN_2_LOW + correction);
     k * LN_2_HIGH + (f - (half_square - small))
 }
 
@@ -104,11 +115,56 @@ pub fn ln_1p(x: f64) -> f64 {
     if x == 0.0 { x } else { with_special_logarithms(sum, ln_of_normal(sum, 0.0, rounded_off)) }
 }
 
+/// 2ᵏ and p with eˣ = 2ᵏ(1 + p), from the Padé approximant of degree 6.
 #[inline(always)]
-fn replace_each(values: &mut [f64], function: impl Fn(f64) -> f64) {
+fn quick_split_exponential(x: f64) -> (f64, f64) {
+    let biased = x * LOG2_E + (ROUNDER + 1023.0);
+    let k = biased - (ROUNDER + 1023.0);
+    let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
+    let z = r * r;
+    let odd = r * (332_640.0 + z * (10_080.0 + 42.0 * z));
+    let even = 665_280.0 + z * (75_600.0 + z * (840.0 + z));
+    (f64::from_bits(biased.to_bits() << 52), (odd + odd) / (even - odd))
+}
+
+/// eˣ for |x| ≤ 708, within 3 units in the last place.
+#[inline(always)]
+pub fn quick_exp(x: f64) -> f64 {
+    let (power, p) = quick_split_exponential(x);
+    power * (1.0 + p)
+}
+
+/// eˣ − 1 for |x| ≤ 708, within 6 units in the last place.
+#[inline(always)]
+pub fn quick_exp_m1(x: f64) -> f64 {
+    let (power, p) = quick_split_exponential(x);
+    (power - 1.0) + power * p
+}
+
+/// ln x for a positive normal x, within 4 units in the last place.
+#[inline(always)]
+pub fn quick_ln(x: f64) -> f64 {
+    let (k, f) = split_logarithm(x);
+    let (s, rest) = artanh_series(f);
+    k * LN_2 + s * (2.0 + rest)
+}
+
+/// ln(1 + x) for a finite x above −1, within 6 units in the last place.
+#[inline(always)]
+pub fn quick_ln_1p(x: f64) -> f64 {
+    let (k, f) = split_logarithm(1.0 + x);
+    let (s, rest) = artanh_series(if k == 0.0 { x } else { f });
+    k * LN_2 + s * (2.0 + rest)
+}
+
+/// Replaces each value by `function` of it, on vector instructions if that is inlined.
+#[inline(always)]
+pub fn replace_each(values: &mut [f64], function: impl Fn(f64) -> f64) {
     vectorized(
         #[inline(always)]
-        || {
+        move || {
+            // A local copy cannot alias `values`. Captures behind a reference might, and the loop stays scalar.
+            let function = { function };
             for x in values {
                 *x = function(*x);
             }
@@ -212,6 +268,23 @@ mod tests {
         assert_within(2, |values| replace_each(values, exp_m1), exp_m1, libm::expm1);
         assert_within(1, ln_in_place, ln, libm::log);
         assert_within(1, ln_1p_in_place, ln_1p, libm::log1p);
+    }
+
+    #[test]
+    fn the_quick_forms_stay_within_their_bounds_in_their_ranges() {
+        for x in arguments().into_iter().filter(|x| x.is_normal() && x.abs() > 1e-300) {
+            for (is_in_range, found, wanted, units) in [
+                (x.abs() <= 708.0, quick_exp(x), libm::exp(x), 2),
+                (x.abs() <= 708.0, quick_exp_m1(x), libm::expm1(x), 5),
+                (x > 0.0, quick_ln(x), libm::log(x), 3),
+                (x > -1.0, quick_ln_1p(x), libm::log1p(x), 5),
+            ] {
+                assert!(
+                    !is_in_range || found.to_bits().abs_diff(wanted.to_bits()) <= units,
+                    "{found:e} for {wanted:e}"
+                );
+            }
+        }
     }
 
     #[test]

@@ -9,6 +9,7 @@ use tailrisk_core::internal::check;
 use tailrisk_core::{Error, Result};
 use tailrisk_numerics::linalg::{cholesky, from_fn, matmul, matmul_add, square, symmetric_eigen, to_correlation};
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::fill_normal;
 use tailrisk_numerics::special::{normal_cdf, normal_pdf};
 use tailrisk_numerics::vector::{add_scaled, dot};
 
@@ -231,7 +232,7 @@ impl DccPaths {
         self.draw_shared_parts(rng, MatMut::from_column_major_slice_mut(out, paths, d));
         self.days_left = self.days_left.saturating_sub(1);
         let shared = |i: usize| self.weights[0] * dcc.state[i * d + i] + self.weights[1] * dcc.intercept[i * d + i];
-        let (shared, mixing) = ((0..d).map(shared).collect::<Vec<_>>(), dcc.scores.mixing(rng, paths)?);
+        let (shared, mixing) = ((0..d).map(shared).collect::<Vec<_>>(), dcc.scores.mixing(rng, paths));
         if self.own.is_empty() && self.days_left == 0 {
             for (column, variance) in out.chunks_mut(paths).zip(shared) {
                 let unit = variance.sqrt().recip();
@@ -270,7 +271,8 @@ impl DccPaths {
         for (root, weight) in self.start.1.iter().zip(self.weights).filter(|it| it.1 > 0.0) {
             let size = weight.sqrt();
             for j in 0..d {
-                normals.col_as_slice_mut(j).fill_with(|| size * Distribution::<f64>::sample(&StandardNormal, rng));
+                fill_normal(rng, normals.col_as_slice_mut(j));
+                normals.col_as_slice_mut(j).iter_mut().for_each(|x| *x *= size);
             }
             // Panels skip the zeros of the triangle.
             for start in (0..d).step_by(PANEL) {

@@ -227,7 +227,7 @@ impl PairPaths {
         } else {
             self.each.resize(paths, start);
             let points = start.points(&self.last_day[..paths], &self.last_day[paths..]);
-            let mixing = start.scores.mixing(rng, paths)?;
+            let mixing = start.scores.mixing(rng, paths);
             for (path, (pair, point)) in self.each.iter_mut().zip(points).enumerate() {
                 pair.step(Some(point));
                 [out[path], out[paths + path]] = if start.link == Link::Correlation {

@@ -1,12 +1,11 @@
 //! The normal or t scores of uniforms, and the elliptical density in their terms.
 
-use tailrisk_core::Result;
 use tailrisk_numerics::parallel::Stream;
+use tailrisk_numerics::random::fill_gamma;
 use tailrisk_numerics::special::{StudentCdf, StudentQuantile, normal_cdf_in_place, normal_quantile_in_place};
 
 use crate::estimation::elliptical::student_constant;
 use crate::probability::inside;
-use crate::sampling::fill_gamma;
 
 /// The t law with this ν, or the normal law.
 #[derive(Debug, Clone, Copy)]
@@ -36,13 +35,13 @@ impl Scores {
     }
 
     /// For each of `rows` draws, the factor that turns its normals into scores.
-    pub fn mixing(self, rng: &mut Stream, rows: usize) -> Result<Vec<f64>> {
+    pub fn mixing(self, rng: &mut Stream, rows: usize) -> Vec<f64> {
         let mut factors = vec![1.0; rows];
         if let Some(nu) = self.0 {
-            fill_gamma(rng, 0.5 * nu, &mut factors)?;
+            fill_gamma(rng, 0.5 * nu, &mut factors);
             factors.iter_mut().for_each(|x| *x = (0.5 * nu / *x).sqrt().min(1e50));
         }
-        Ok(factors)
+        factors
     }
 
     /// The part of the copula's log density that depends on neither the point nor the correlations.

@@ -103,7 +103,9 @@ fn tawn_finds_the_asymmetry() {
 fn a_t_copula_converges_on_a_hundred_series() {
     let loading = |i: usize| 0.9 * (i as f64).sin();
     let truth = Mat::from_fn(100, 100, |i, j| if i == j { 1.0 } else { loading(i) * loading(j) });
-    let fit = family("t").fit(&draw(&StudentCopula::new(truth.as_ref(), 6.0).unwrap(), 2000, 1)).unwrap();
+    // On ranks, ν would have a standard error of 0.4.
+    let uniforms = draw(&StudentCopula::new(truth.as_ref(), 6.0).unwrap(), 2000, 1);
+    let fit = family("t").fit_uniforms(&uniforms).unwrap();
     let found = fit.copula().downcast_ref::<StudentCopula>().unwrap();
     assert_near(found.nu(), 6.0, 0.5);
     assert!((found.correlation() - &truth).norm_max() < 0.11);

@@ -10,6 +10,7 @@ mod measures;
 mod refusals;
 #[cfg(feature = "serde")]
 mod stored;
+mod tails;
 
 use tailrisk_copula::Copula;
 use tailrisk_core::Panel;
