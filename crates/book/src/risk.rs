@@ -116,10 +116,7 @@ impl BookRisk {
     pub fn after(&self, trade: &[Position]) -> Result<Self> {
         let mut losses = self.losses_of(trade)?;
         add_scaled(&mut losses, 1.0, self.sample.losses());
-        let sample = match self.scenarios.probabilities() {
-            Some(probabilities) => Sample::weighted(losses, probabilities)?,
-            None => Sample::new(losses)?,
-        };
+        let sample = self.scenarios.sample_of(losses)?;
         let positions: Vec<_> = self.book.held.iter().map(|held| &held.position).chain(trade).cloned().collect();
         Ok(Self::new(self.book.market.value(&positions)?, self.scenarios.clone(), sample))
     }

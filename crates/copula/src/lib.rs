@@ -62,6 +62,7 @@ mod logs;
 mod measures;
 mod passes;
 mod probability;
+mod quasi;
 mod rotated;
 mod rotation;
 mod sampling;
@@ -91,6 +92,8 @@ pub use extreme_value::{
 };
 pub use joe_clayton::SymmetrizedJoeClaytonCopula;
 pub use joint::JointLaw;
+#[doc(hidden)]
+pub use quasi::QuasiRandom;
 pub use rotated::RotatedCopula;
 pub use rotation::Rotation;
 pub use taylor::Taylor;

@@ -73,6 +73,7 @@ fn a_fit_that_is_stored_every_day_gives_the_same_bits_as_one_never_stored() {
     let returns = ragged();
     let others = [
         "copula_garch(unfiltered, empirical, gumbel, draws=100)",
+        "copula_garch(garch(1, 1), normal, dcc(t), quasi_random, draws=100)",
         "covariance_model(dcc(1, 1), draws=100)",
         "covariance_model(go_garch(student_t), draws=100)",
     ];
@@ -219,4 +220,7 @@ fn write_missing_samples() {
     });
     let sjc = SymmetrizedJoeClaytonCopula::new(0.6, 0.2).unwrap();
     keep_sample("moving_copulas", json!([moving, sjc]));
+    let quasi = "copula_garch(unfiltered, normal, gaussian, quasi_random, draws=100)";
+    let forecast = fitted(quasi, &returns).forecast(&book()).unwrap();
+    keep_sample("quasi_random", json!([quasi.parse::<AnyRiskModel>().unwrap(), forecast]));
 }

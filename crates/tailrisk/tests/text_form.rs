@@ -213,7 +213,11 @@ fn model() -> Texts {
         model("aggregated", vec![one_of("additive hybrid normal")], vec![]),
         model("parametric", vec![one_of("normal student_t cornish_fisher")], vec![]),
         model("filtered_historical", vec![filters()], vec![]),
-        model("copula_garch", vec![filters(), margins(), copula()], vec![one_of("on_ranks jointly")]),
+        model(
+            "copula_garch",
+            vec![filters(), margins(), copula()],
+            vec![one_of("on_ranks jointly"), one_of("quasi_random")]
+        ),
         model(
             "book_garch",
             vec![filters(), book.boxed()],

@@ -4,6 +4,7 @@ mod backtest;
 mod book;
 mod cores;
 mod dependence;
+mod draws;
 mod evt;
 mod further_garch;
 mod garch;
@@ -23,6 +24,8 @@ const STUDIES: &[(&str, Study)] = &[
     ("verdict", verdict::study),
     ("ragged-book", book::ragged),
     ("wide-book", book::wide),
+    ("few-draws", draws::narrow),
+    ("few-draws-wide", draws::wide),
     ("wide-vine", vine::wide),
     ("vine-errors", vine::errors),
     ("two-cores", cores::study),

@@ -11,6 +11,7 @@ mod generator;
 mod gumbel;
 mod joe;
 mod orthant;
+mod radial;
 // rustfmt would spread each closure that has an attribute over five lines.
 #[rustfmt::skip]
 pub(crate) mod pairs;
@@ -26,6 +27,7 @@ pub use frank::FrankCopula;
 pub use generator::{ArchimedeanCopula, Generator};
 pub use gumbel::GumbelCopula;
 pub use joe::JoeCopula;
+pub(crate) use radial::Radial;
 
 use tailrisk_core::{Error, Result};
 

@@ -53,6 +53,15 @@ impl VineCopula {
         self.transform(uniforms, order, |walk, step, p| walk.invert(step, p))
     }
 
+    /// The inverse transform in the default order, on signed probabilities. Shock k goes to the k-th variable drawn.
+    pub(crate) fn of_shocks(&self, shocks: Vec<Vec<f64>>) -> Result<Vec<Vec<f64>>> {
+        let (mut walk, mut out) = (Walk::new(self), vec![Vec::new(); shocks.len()]);
+        for (step, p) in self.steps.iter().zip(shocks) {
+            out[step.variable] = walk.invert(step, p)?;
+        }
+        Ok(out)
+    }
+
     fn transform(&self, uniforms: &Panel, order: &[usize], transform: Transform) -> Result<Panel> {
         let (steps, names) = (self.steps_in(order)?, uniforms.names());
         check::same_count("columns for this vine", uniforms.column_count(), self.names.len())?;

@@ -52,9 +52,9 @@ impl Printout<'_> {
                 && error > 0.0
                 && error.is_finite()
             {
-                cells.push(
-                    format!("± {} by simulation", Cell::Percent(error / risk.expected_shortfall.abs(), 1)).into(),
-                );
+                let share = error / risk.expected_shortfall.abs();
+                cells
+                    .push(format!("± {} by simulation", Cell::Percent(share, if share < 1e-3 { 3 } else { 1 })).into());
             }
             table.push([risk.level.into()].into_iter().chain(cells));
         }

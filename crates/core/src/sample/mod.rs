@@ -3,6 +3,7 @@
 mod selection;
 #[cfg(feature = "serde")]
 mod stored;
+mod weighted;
 
 use tailrisk_numerics::vector;
 
@@ -25,11 +26,15 @@ use crate::{Error, Level, Result, RiskMeasures, TailRisk, check, stats};
 pub struct Sample {
     losses: Vec<f64>,
     probabilities: Option<Vec<f64>>,
+    /// If set, loss i is a weighted draw from the independent replicate i mod this.
+    replicates: Option<usize>,
     /// The unweighted mean and deviation, which the pass that checks the losses gives for nothing.
     moments: (f64, f64),
 }
 
 /// The Monte Carlo standard errors of a simulated VaR and ES.
+///
+/// The formulas are those for plain draws. For quasi-random ones, both come from the spread between independent scramblings.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct SimulationError {
@@ -50,7 +55,7 @@ impl Sample {
             Some(moments) => moments,
             None => check::sample("losses", &losses, 1).map(|()| stats::location_and_spread(&losses))?,
         };
-        Ok(Self { losses, probabilities: None, moments })
+        Ok(Self { losses, probabilities: None, replicates: None, moments })
     }
 
     /// Losses with probabilities in proportion to `weights`.
@@ -82,7 +87,7 @@ impl Sample {
     #[must_use]
     pub fn reversed(&self) -> Self {
         let losses = self.losses.iter().map(|loss| -loss).collect();
-        Self { losses, probabilities: self.probabilities.clone(), moments: (-self.moments.0, self.moments.1) }
+        Self { losses, probabilities: self.probabilities.clone(), moments: (-self.moments.0, self.moments.1), ..*self }
     }
 
     /// The mean loss.
@@ -110,7 +115,7 @@ impl Sample {
     pub fn cdf(&self, loss: f64) -> Result<f64> {
         check::number("the loss", loss)?;
         Ok(match self.probabilities() {
-            Some(p) => self.losses.iter().zip(p).filter(|(x, _)| **x <= loss).map(|(_, p)| p).sum::<f64>().min(1.0),
+            Some(p) => self.losses.iter().zip(p).map(|(&x, p)| p * f64::from(x <= loss)).sum::<f64>().min(1.0),
             None => {
                 let count = vector::vectorized(|| self.losses.iter().filter(|&&x| x <= loss).count());
                 count as f64 / self.losses.len() as f64
@@ -121,8 +126,11 @@ impl Sample {
     /// How far VaR and ES would move with another set of independent draws.
     ///
     /// # Errors
-    /// The sample is weighted, or has fewer than ten losses beyond the level.
+    /// The sample is weighted, but for a model's quasi-random draws, or has fewer than ten losses beyond the level.
     pub fn simulation_error(&self, level: Level) -> Result<SimulationError> {
+        if let (Some(probabilities), Some(replicates)) = (self.probabilities(), self.replicates) {
+            return weighted::error_of_replicates(&self.losses, probabilities, replicates, level);
+        }
         if self.probabilities.is_some() {
             return Err(Error::unavailable("the Monte Carlo error", "the sample is weighted"));
         }
@@ -175,7 +183,7 @@ fn plain_tail_risk(losses: &[f64], levels: &[Level]) -> Vec<TailRisk> {
 fn weighted_tail_risk(losses: &[f64], probabilities: &[f64], levels: &[Level]) -> Vec<TailRisk> {
     let mut worst_first: Vec<(f64, f64)> =
         losses.iter().copied().zip(probabilities.iter().copied()).filter(|&(_, p)| p > 0.0).collect();
-    worst_first.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    weighted::order_around(&mut worst_first, &Vec::from_iter(levels.iter().map(|it| it.tail_probability())), 0.0);
     let risk_at = |&level: &Level| {
         let tail = level.tail_probability();
         let (mut index, mut share, mut shortfall) = (0, 0.0, 0.0);

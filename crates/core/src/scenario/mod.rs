@@ -51,6 +51,8 @@ pub struct ScenarioSet {
     location: Arc<[f64]>,
     scale: Arc<[f64]>,
     probabilities: Option<Arc<[f64]>>,
+    /// If set, row i is a weighted draw from the independent replicate i mod this.
+    replicates: Option<usize>,
     simulated: bool,
     horizon: usize,
     last_day: Option<Date>,
@@ -69,13 +71,13 @@ impl ScenarioSet {
         Ok(Self::of_shocks(moves.names().into(), moves.row_count(), Arc::new(columns), false))
     }
 
-    /// These scenarios with probabilities in proportion to `weights`.
+    /// These scenarios with probabilities in proportion to `weights`, in place of [any that they have](Self::probabilities).
     ///
     /// # Errors
     /// As [`Sample::weighted`].
     pub fn with_probabilities(self, weights: impl AsRef<[f64]>) -> Result<Self> {
         let weighted = Sample::weighted(vec![0.0; self.count], weights.as_ref())?;
-        Ok(Self { probabilities: weighted.probabilities().map(Into::into), ..self })
+        Ok(Self { probabilities: weighted.probabilities().map(Into::into), replicates: None, ..self })
     }
 
     /// These scenarios as moves over `days` days, for a matrix that spans more than one. No move changes.
@@ -177,12 +179,18 @@ impl ScenarioSet {
             location,
             scale,
             probabilities: None,
+            replicates: None,
             simulated,
             horizon: 1,
             last_day: None,
             unknown,
             notes,
         }
+    }
+
+    /// These scenarios as weighted draws, of which row i is from the independent replicate i mod `replicates`.
+    pub fn in_replicates(self, weights: &[f64], replicates: usize) -> Result<Self> {
+        Ok(Self { replicates: Some(replicates), ..self.with_probabilities(weights)? })
     }
 
     #[must_use]
@@ -249,10 +257,13 @@ impl ScenarioSet {
         moves.iter_mut().zip(shocks).for_each(|(x, z)| *x = location + scale * z);
     }
 
-    fn sample_of(&self, losses: Vec<f64>) -> Result<Sample> {
-        let sample = match self.probabilities() {
-            Some(probabilities) => Sample::weighted(losses, probabilities),
-            None => Sample::new(losses),
+    /// The sample of a loss in each scenario.
+    #[doc(hidden)]
+    pub fn sample_of(&self, losses: Vec<f64>) -> Result<Sample> {
+        let sample = match (self.probabilities(), self.replicates) {
+            (Some(probabilities), Some(replicates)) => Sample::in_replicates(losses, probabilities, replicates),
+            (Some(probabilities), None) => Sample::weighted(losses, probabilities),
+            (None, _) => Sample::new(losses),
         };
         sample.map_err(|error| match self.unknown.first() {
             Some((_, reason)) => reason.clone().at(format!("the book's scenarios: {error}; it may rest on")),

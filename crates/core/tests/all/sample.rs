@@ -108,3 +108,18 @@ proptest! {
         prop_assert!((weighted.expected_shortfall - plain.expected_shortfall).abs() < 1e-8);
     }
 }
+
+#[test]
+fn whole_weights_count_as_repeated_losses() {
+    let levels = [0.5, 0.9, 0.95, 0.975, 0.99, 0.999].map(|level| Level::new(level).unwrap());
+    for (count, distinct) in [(33, 1000), (1000, 7), (1000, 997), (5000, 4999)] {
+        let losses = Vec::from_iter((0..count).map(|i| (i * 271 % distinct) as f64));
+        let weights = Vec::from_iter((0..count).map(|i| (i * i % 5) as f64));
+        let repeated = Vec::from_iter(losses.iter().zip(&weights).flat_map(|(&x, &w)| vec![x; w as usize]));
+        let found = Sample::weighted(losses, weights).unwrap().tail_risk(&levels).unwrap();
+        for (found, plain) in found.iter().zip(repeated.tail_risk(&levels).unwrap()) {
+            assert_eq!(found.value_at_risk, plain.value_at_risk);
+            assert!((found.expected_shortfall / plain.expected_shortfall - 1.0).abs() < 1e-12);
+        }
+    }
+}

@@ -11,6 +11,7 @@ use super::copula_garch_fit::{CopulaGarchFit, KeptDraws, Residuals};
 use super::filtered::Filtered;
 use super::filters::Filters;
 use super::margins::{Margin, Margins};
+use super::quasi_draws::QuasiDraws;
 use super::simulation::Simulation;
 use super::window::in_column;
 
@@ -58,6 +59,7 @@ pub struct CopulaGarch {
     pub(super) margins: Margins,
     pub(super) family: Dependence,
     pub(super) stages: Stages,
+    pub(super) quasi_random: bool,
     pub(super) simulation: Simulation,
 }
 
@@ -84,7 +86,14 @@ impl CopulaGarch {
     }
 
     fn of(filters: Filters, margins: Margins, family: Dependence) -> Self {
-        Self { filters, margins, family, stages: Stages::Margins, simulation: Simulation::default() }
+        Self {
+            filters,
+            margins,
+            family,
+            stages: Stages::Margins,
+            quasi_random: false,
+            simulation: Simulation::default(),
+        }
     }
 
     /// The static model, whose margins and copula are those of the losses themselves.
@@ -108,6 +117,34 @@ impl CopulaGarch {
     tailrisk_core::random_options! {
         /// Sets the number of simulated scenarios: at least 100, and 100,000 by default unless the model says otherwise.
         draws in simulation
+    }
+
+    /// Makes one day's scenarios from scrambled Sobol points, with more of them in the tails and weights that make up
+    /// for it. On a few series, a tenth of the [`draws`](Self::draws) then give a more precise 99 % ES for any book.
+    /// On many series that holds for long and short books, and a hedged one is about as precise as with plain draws.
+    ///
+    /// The scenarios are not equally likely, so read them with their [probabilities](tailrisk_core::ScenarioSet::probabilities).
+    /// The worst are up to a hundred times rarer than among plain draws. The Monte Carlo error comes from 16 independent
+    /// scramblings. Longer horizons keep plain draws, and say so in a note. A fit refuses a copula of your own with
+    /// more than two series, unless it is a vine or comes from a smooth generator.
+    ///
+    /// ```
+    /// use tailrisk_copula::StudentCopula;
+    /// use tailrisk_core::{Fit, Forecaster, Level, Portfolio};
+    /// use tailrisk_garch::Garch;
+    /// use tailrisk_risk::{CopulaGarch, Margins};
+    /// # let returns = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/market/example_returns.in"));
+    ///
+    /// let plain = CopulaGarch::new(Garch::new(1, 1), Margins::gpd_tails(0.10), StudentCopula::family());
+    /// let few = plain.clone().quasi_random().draws(10_000);
+    /// let book = Portfolio::equal_weights(&returns);
+    /// let error = |model: &CopulaGarch| model.fit(&returns)?.forecast(&book)?.simulation_error(Level::P99);
+    /// assert!(error(&few)?.expected_shortfall < error(&plain)?.expected_shortfall);
+    /// # Ok::<(), tailrisk_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn quasi_random(self) -> Self {
+        Self { quasi_random: true, ..self }
     }
 
     fn fit_from(&self, returns: &Panel, previous: Option<&CopulaGarchFit>) -> Result<CopulaGarchFit> {
@@ -156,6 +193,9 @@ impl CopulaGarch {
             copula = Some(self.fit_copula(losses, &margins, previous, &mut notes)?);
         }
         let residuals = Arc::new(Residuals { modelled, margins, copula, notes });
+        if self.quasi_random {
+            QuasiDraws::new(&residuals, &history.names, self.simulation)?;
+        }
         Ok(CopulaGarchFit { model: self.clone(), history, filtered, residuals, draws: KeptDraws::default() })
     }
 

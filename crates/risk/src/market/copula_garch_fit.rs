@@ -17,15 +17,16 @@ use super::filtered::Filtered;
 use super::forecasting::{MarketFit, forecaster, to_the_only_position};
 use super::history::{Day, History};
 use super::margins::Margin;
+use super::quasi_draws::{QuasiDraws, note_on_plain_paths};
 use super::simulation::note_on_exact_shorts;
 use super::window::spread_columns;
 
 /// The most numbers that a fit keeps between forecasts (64 MB).
-const KEPT_VALUES: usize = 8_000_000;
+pub(super) const KEPT_VALUES: usize = 8_000_000;
 
 /// The one set of draws of a fit, made when first needed and shared by its clones.
 #[derive(Clone, Default)]
-pub(super) struct KeptDraws(Arc<OnceLock<Arc<Vec<Vec<f64>>>>>);
+pub(super) struct KeptDraws(Arc<OnceLock<Arc<Vec<Vec<f64>>>>>, Arc<OnceLock<ScenarioSet>>);
 
 impl fmt::Debug for KeptDraws {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -47,10 +48,16 @@ pub(super) struct Residuals {
 impl Residuals {
     /// Fills a block of `columns` with standardised returns.
     fn draw(&self, rng: &mut Stream, uniforms: &mut Uniforms, columns: usize, whole: &mut [f64]) -> Result<()> {
+        let values = whole.len() / columns * self.margins.len();
+        uniforms.next_day(rng, &mut whole[..values])?;
+        self.of_uniforms(columns, whole)
+    }
+
+    /// Turns the copula's uniforms, at the start of a block of `columns`, into standardised returns.
+    pub(super) fn of_uniforms(&self, columns: usize, whole: &mut [f64]) -> Result<()> {
         let (series, rows) = (self.margins.len(), whole.len() / columns);
         let (block, rest) = whole.split_at_mut(rows * series);
         rest.fill(0.0);
-        uniforms.next_day(rng, block)?;
         block.chunks_mut(rows).zip(&self.margins).try_for_each(|(column, margin)| margin.quantile_in_place(column))?;
         block.iter_mut().for_each(|loss| *loss = -*loss);
         spread_columns(whole, rows, &self.modelled);
@@ -120,6 +127,11 @@ impl CopulaGarchFit {
     /// Scenarios of one day's standardised returns, drawn once if they are few enough to keep.
     fn residual_scenarios(&self) -> Result<ScenarioSet> {
         let (names, simulation, residuals) = (&self.history.names, self.model.simulation, self.residuals.clone());
+        if self.model.quasi_random {
+            let draw = || QuasiDraws::new(&residuals, names, simulation)?.scenarios();
+            let drawn = self.draws.1.get().cloned().map_or_else(draw, Ok)?;
+            return Ok(self.draws.1.get_or_init(|| drawn).clone());
+        }
         let (series, start) = (names.len(), Uniforms::new(residuals.copula.as_ref(), 1)?);
         let draw = move |rng: &mut Stream, block: &mut [f64]| residuals.draw(rng, &mut start.clone(), series, block);
         if simulation.draws * series > KEPT_VALUES {
@@ -227,6 +239,10 @@ impl MarketFit for CopulaGarchFit {
 
     fn unknown(&self) -> Vec<(usize, Error)> {
         self.history.unknown_beside(&self.residuals.modelled)
+    }
+
+    fn note_on_draws(&self, horizon: usize) -> Option<Note> {
+        (self.model.quasi_random && horizon > 1).then(|| note_on_plain_paths(self.model.simulation.draws))
     }
 
     fn model_notes(&self) -> Vec<Note> {

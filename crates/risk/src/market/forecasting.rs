@@ -58,6 +58,12 @@ pub(super) trait MarketFit: HasHistory + Send + Sync {
         [self.history().notes(), self.stand_ins()].concat()
     }
 
+    /// Says so if the scenarios over `horizon` are not drawn in the way that was asked for.
+    fn note_on_draws(&self, horizon: usize) -> Option<Note> {
+        let _ = horizon;
+        None
+    }
+
     /// The notes on the estimates.
     fn model_notes(&self) -> Vec<Note> {
         Vec::new()
@@ -173,7 +179,8 @@ pub(super) fn check_book(fit: &dyn MarketFit, book: &Portfolio) -> Result<()> {
 
 pub(super) fn scenario_set(fit: &dyn MarketFit, horizon: usize) -> Result<ScenarioSet> {
     check_horizon(horizon)?;
-    let (history, notes) = (fit.history(), fit.data_notes());
+    let (history, notes) =
+        (fit.history(), Vec::from_iter(fit.note_on_draws(horizon).into_iter().chain(fit.data_notes())));
     Ok(fit.scenarios(horizon)?.described(history.last_day(), horizon, fit.unknown(), Arc::new(move || notes.clone())))
 }
 
@@ -189,7 +196,10 @@ pub(super) fn forecasts(fit: Arc<dyn MarketFit>, books: &[Portfolio], horizon: u
             None => doubt_on_day(&forecast, history, book).filter(|_| horizon == 1),
         };
         let background = Arc::new(Behind { fit: fit.clone(), book: book.clone(), horizon });
-        forecast.with_notes(doubt).dated(history.last_day(), horizon).with_background(background)
+        forecast
+            .with_notes(doubt.into_iter().chain(fit.note_on_draws(horizon)))
+            .dated(history.last_day(), horizon)
+            .with_background(background)
     };
     Ok(forecasts.into_iter().zip(books).enumerate().map(finish).collect())
 }

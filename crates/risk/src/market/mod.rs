@@ -20,6 +20,7 @@ mod history;
 mod margins;
 mod parametric;
 mod positions;
+mod quasi_draws;
 mod recommended;
 mod simulation;
 mod smoother;

@@ -96,6 +96,7 @@ record! {
     }
     CopulaGarch as "copula_garch" => {
         filters: Filters, margins: Margins, family: Dependence, #[serde(rename = "copula_fitted_to")] stages: Stages,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")] quasi_random: bool,
         #[serde(with = "Draws")] simulation: Simulation;
         is model;
     }

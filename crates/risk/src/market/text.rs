@@ -108,6 +108,7 @@ impl Spec for CopulaGarch {
         call.required("margins", &mut self.margins)?;
         call.required("copula", &mut self.family)?;
         call.choice(&mut self.stages)?;
+        call.flag("quasi_random", &mut self.quasi_random, true);
         self.simulation.arguments(call)
     }
 }

@@ -7,6 +7,7 @@ mod empirical;
 mod extension;
 mod joint;
 mod measures;
+mod quasi;
 mod refusals;
 #[cfg(feature = "serde")]
 mod stored;

@@ -9,6 +9,7 @@ mod copula_garch;
 mod daily;
 mod direct;
 mod odd_prices;
+mod quasi;
 mod ragged;
 mod recommended;
 mod rolling;
