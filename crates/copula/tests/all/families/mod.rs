@@ -11,6 +11,7 @@ mod quasi;
 mod refusals;
 #[cfg(feature = "serde")]
 mod stored;
+mod tails;
 
 use tailrisk_copula::Copula;
 use tailrisk_core::Panel;
