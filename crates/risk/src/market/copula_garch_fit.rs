@@ -18,15 +18,16 @@ use super::filtered::Filtered;
 use super::forecasting::{MarketFit, forecaster, to_the_only_position};
 use super::history::{Day, History};
 use super::margins::Margin;
+use super::quasi_draws::{QuasiDraws, note_on_plain_paths};
 use super::simulation::note_on_exact_shorts;
 use super::window::spread_columns;
 
 /// The most numbers that a fit keeps between forecasts (64 MB).
-const KEPT_VALUES: usize = 8_000_000;
+pub(super) const KEPT_VALUES: usize = 8_000_000;
 
 /// The one set of draws of a fit, made when first needed and shared by its clones.
 #[derive(Clone, Default)]
-pub(super) struct KeptDraws(Arc<OnceLock<Arc<dyn Shocks>>>);
+pub(super) struct KeptDraws(Arc<OnceLock<Arc<dyn Shocks>>>, Arc<OnceLock<ScenarioSet>>);
 
 impl fmt::Debug for KeptDraws {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -50,10 +51,16 @@ pub(super) struct Residuals {
 impl Residuals {
     /// Fills a block of `columns` with standardised returns.
     fn draw(&self, rng: &mut Stream, uniforms: &mut Uniforms, columns: usize, whole: &mut [f64]) -> Result<()> {
+        let values = whole.len() / columns * self.margins.len();
+        uniforms.next_day(rng, &mut whole[..values])?;
+        self.of_uniforms(columns, whole)
+    }
+
+    /// Turns the copula's uniforms, at the start of a block of `columns`, into standardised returns.
+    pub(super) fn of_uniforms(&self, columns: usize, whole: &mut [f64]) -> Result<()> {
         let (series, rows) = (self.margins.len(), whole.len() / columns);
         let (block, rest) = whole.split_at_mut(rows * series);
         rest.fill(0.0);
-        uniforms.next_day(rng, block)?;
         block.chunks_mut(rows).zip(&self.margins).try_for_each(|(column, margin)| margin.quantile_in_place(column))?;
         vector::replace_each(block, |loss| -loss);
         spread_columns(whole, rows, &self.modelled);
@@ -133,6 +140,11 @@ impl CopulaGarchFit {
     /// Scenarios of one day's standardised returns, drawn once if they are needed `often` and few enough to keep.
     fn residual_scenarios(&self, often: bool) -> Result<ScenarioSet> {
         let (names, simulation, residuals) = (&self.history.names, self.model.simulation, self.residuals.clone());
+        if self.model.quasi_random {
+            let draw = || QuasiDraws::new(&residuals, names, simulation)?.scenarios();
+            let drawn = self.draws.1.get().cloned().map_or_else(draw, Ok)?;
+            return Ok(self.draws.1.get_or_init(|| drawn).clone());
+        }
         let (series, start) = (names.len(), Uniforms::new(residuals.copula.as_ref(), 1)?);
         let draw = move |rng: &mut Stream, block: &mut [f64]| residuals.draw(rng, &mut start.clone(), series, block);
         if !often || simulation.draws * series > KEPT_VALUES {
@@ -243,7 +255,8 @@ impl MarketFit for CopulaGarchFit {
     }
 
     fn linear(&self, book: &Portfolio) -> Option<LinearLoss> {
-        if self.moving_copula().is_some() || self.has_closed_form(book) || self.infinite_mean(book).ok()?.is_some() {
+        let has_fixed_plain_draws = self.moving_copula().is_none() && !self.model.quasi_random;
+        if !has_fixed_plain_draws || self.has_closed_form(book) || self.infinite_mean(book).ok()?.is_some() {
             return None;
         }
         let (means, volatilities) = self.filtered.all_next_moments(&self.history);
@@ -254,6 +267,10 @@ impl MarketFit for CopulaGarchFit {
 
     fn unknown(&self) -> Vec<(usize, Error)> {
         self.history.unknown_beside(&self.residuals.modelled)
+    }
+
+    fn note_on_draws(&self, horizon: usize) -> Option<Note> {
+        (self.model.quasi_random && horizon > 1).then(|| note_on_plain_paths(self.model.simulation.draws))
     }
 
     fn model_notes(&self) -> Vec<Note> {
