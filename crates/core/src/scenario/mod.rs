@@ -1,10 +1,12 @@
 //! Joint moves of named series: the step between a model and a book's loss.
 
 mod allocation;
+mod linear;
 mod revaluation;
 mod shocks;
 
 pub use allocation::scenario_weights;
+pub use linear::{LinearLoss, Outturn, SpareRoom, Summary};
 pub use revaluation::Revaluation;
 pub use shocks::{Drawn, Shocks, add_weighted};
 
@@ -19,7 +21,7 @@ use crate::forecast::Background;
 use crate::{Contributions, Date, Error, Forecast, Level, Note, Panel, Portfolio, Result, Sample, check};
 
 /// Scenarios in one block. A stored model gives the same draws only while this stays as it is.
-const BLOCK: usize = 2048;
+pub(crate) const BLOCK: usize = 2048;
 
 /// Below this many numbers, a pass is over before threads would pay.
 const PARALLEL_VALUES: usize = 1_000_000;
@@ -51,6 +53,8 @@ pub struct ScenarioSet {
     location: Arc<[f64]>,
     scale: Arc<[f64]>,
     probabilities: Option<Arc<[f64]>>,
+    /// If set, row i is a weighted draw from the independent replicate i mod this.
+    replicates: Option<usize>,
     simulated: bool,
     horizon: usize,
     last_day: Option<Date>,
@@ -69,13 +73,13 @@ impl ScenarioSet {
         Ok(Self::of_shocks(moves.names().into(), moves.row_count(), Arc::new(columns), false))
     }
 
-    /// These scenarios with probabilities in proportion to `weights`.
+    /// These scenarios with probabilities in proportion to `weights`, in place of [any that they have](Self::probabilities).
     ///
     /// # Errors
     /// As [`Sample::weighted`].
     pub fn with_probabilities(self, weights: impl AsRef<[f64]>) -> Result<Self> {
         let weighted = Sample::weighted(vec![0.0; self.count], weights.as_ref())?;
-        Ok(Self { probabilities: weighted.probabilities().map(Into::into), ..self })
+        Ok(Self { probabilities: weighted.probabilities().map(Into::into), replicates: None, ..self })
     }
 
     /// These scenarios as moves over `days` days, for a matrix that spans more than one. No move changes.
@@ -177,12 +181,18 @@ impl ScenarioSet {
             location,
             scale,
             probabilities: None,
+            replicates: None,
             simulated,
             horizon: 1,
             last_day: None,
             unknown,
             notes,
         }
+    }
+
+    /// These scenarios as weighted draws, of which row i is from the independent replicate i mod `replicates`.
+    pub fn in_replicates(self, weights: &[f64], replicates: usize) -> Result<Self> {
+        Ok(Self { replicates: Some(replicates), ..self.with_probabilities(weights)? })
     }
 
     #[must_use]
@@ -249,10 +259,13 @@ impl ScenarioSet {
         moves.iter_mut().zip(shocks).for_each(|(x, z)| *x = location + scale * z);
     }
 
-    fn sample_of(&self, losses: Vec<f64>) -> Result<Sample> {
-        let sample = match self.probabilities() {
-            Some(probabilities) => Sample::weighted(losses, probabilities),
-            None => Sample::new(losses),
+    /// The sample of a loss in each scenario.
+    #[doc(hidden)]
+    pub fn sample_of(&self, losses: Vec<f64>) -> Result<Sample> {
+        let sample = match (self.probabilities(), self.replicates) {
+            (Some(probabilities), Some(replicates)) => Sample::in_replicates(losses, probabilities, replicates),
+            (Some(probabilities), None) => Sample::weighted(losses, probabilities),
+            (None, _) => Sample::new(losses),
         };
         sample.map_err(|error| match self.unknown.first() {
             Some((_, reason)) => reason.clone().at(format!("the book's scenarios: {error}; it may rest on")),
@@ -273,31 +286,21 @@ impl ScenarioSet {
             book.check(&self.names)?;
             book.as_portfolio().map_or(Ok(()), |book| book.check_held(&self.unknown))?;
         }
-        let shortcut = |book: &&dyn Revaluation| {
-            let (mean, exposures) = self.exposures(book.as_portfolio().filter(|book| !book.revalues_exactly())?);
-            let mut losses = self.shocks.weighted_sums(&exposures)?;
-            losses.iter_mut().for_each(|loss| *loss += mean);
-            Some(losses)
-        };
-        let known: Vec<Option<Vec<f64>>> = books.iter().map(shortcut).collect();
+        let known: Vec<Option<Vec<f64>>> = books.iter().map(|book| self.linear(*book)?.by_shortcut(self)).collect();
         let rest: Vec<_> = books.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|pair| *pair.0).collect();
         let mut revalued = self.tabulate(rest.len(), &|shocks, parts| self.revalue(&rest, shocks, parts))?.into_iter();
         Ok(known.into_iter().filter_map(|losses| losses.or_else(|| revalued.next())).collect())
     }
 
-    /// A linear book's loss when all shocks are zero, and its loss per unit of each shock.
-    fn exposures(&self, book: &Portfolio) -> (f64, Vec<f64>) {
-        let per_unit = |(w, scale): (&f64, &f64)| if *w == 0.0 { 0.0 } else { -w * scale };
-        let mean: f64 = book.weights().iter().zip(&*self.location).map(|(w, location)| -w * location).sum();
-        (mean, book.weights().iter().zip(&*self.scale).map(per_unit).collect())
+    fn linear(&self, book: &dyn Revaluation) -> Option<LinearLoss> {
+        LinearLoss::new(book.as_portfolio()?, &self.location, &self.scale)
     }
 
     fn revalue(&self, books: &[&dyn Revaluation], shocks: &[&[f64]], losses: &mut [&mut [f64]]) -> Result<()> {
         let (rows, mut moves) = (shocks[0].len(), Vec::new());
         for (book, losses) in books.iter().zip(losses) {
-            if let Some(linear) = book.as_portfolio().filter(|book| !book.revalues_exactly()) {
-                let (mean, exposures) = self.exposures(linear);
-                shocks::add_weighted_to(Some(mean), shocks, &exposures, losses);
+            if let Some(linear) = self.linear(*book) {
+                linear.write(shocks, 0, losses);
                 continue;
             }
             if moves.is_empty() {

@@ -1,6 +1,7 @@
 //! Where the rows of a scenario set come from.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use tailrisk_numerics::parallel::{self, Stream, stream};
 use tailrisk_numerics::vector;
@@ -50,31 +51,35 @@ pub struct Drawn {
 }
 
 impl Drawn {
-    /// The first `count` rows, to be held.
-    pub fn columns(&self, count: usize) -> Result<Vec<Vec<f64>>> {
-        let starts: Vec<usize> = (0..count).step_by(BLOCK).collect();
-        let mut columns = Vec::from_iter((0..self.series).map(|_| Vec::with_capacity(count)));
-        // A few blocks at a time, so that the rows are never held twice.
-        for starts in starts.chunks(4 * rayon::current_num_threads()) {
-            for block in parallel::try_map(starts, |&start| self.block(start..count.min(start + BLOCK)))? {
-                columns
-                    .iter_mut()
-                    .zip(block.chunks(block.len() / self.series))
-                    .for_each(|(all, part)| all.extend(part));
-            }
-        }
-        Ok(columns)
-    }
-
-    fn block(&self, rows: Range<usize>) -> Result<Vec<f64>> {
-        let mut shocks = vec![0.0; rows.len() * self.series];
-        (self.draw)(&mut stream(self.seed, (rows.start / BLOCK) as u64), &mut shocks).map(|()| shocks)
+    /// The first `count` rows, drawn now and held.
+    pub fn held(&self, count: usize) -> Result<Arc<dyn Shocks>> {
+        let (series, mut blocks) = (self.series, vec![0.0; count * self.series]);
+        parallel::fill_blocks(self.seed, &mut blocks, BLOCK * series, |_, rng, block| (self.draw)(rng, block))?;
+        Ok(Arc::new(Held { series, blocks }))
     }
 }
 
 impl Shocks for Drawn {
     fn read(&self, rows: Range<usize>, read: &mut dyn FnMut(&[&[f64]]) -> Result<()>) -> Result<()> {
-        read(&self.block(rows.clone())?.chunks(rows.len()).collect::<Vec<_>>())
+        let mut block = vec![0.0; rows.len() * self.series];
+        (self.draw)(&mut stream(self.seed, (rows.start / BLOCK) as u64), &mut block)?;
+        read(&block.chunks(rows.len()).collect::<Vec<_>>())
+    }
+}
+
+/// Blocks as they were drawn, one after another.
+struct Held {
+    series: usize,
+    blocks: Vec<f64>,
+}
+
+impl Shocks for Held {
+    fn read(&self, rows: Range<usize>, read: &mut dyn FnMut(&[&[f64]]) -> Result<()>) -> Result<()> {
+        read(&self.blocks[rows.start * self.series..rows.end * self.series].chunks(rows.len()).collect::<Vec<_>>())
+    }
+
+    fn is_held(&self) -> bool {
+        true
     }
 }
 
@@ -86,20 +91,30 @@ impl std::fmt::Debug for Drawn {
 
 /// Adds Σ weight × column to `sums`. A column without weight is not read.
 pub fn add_weighted(columns: &[&[f64]], weights: &[f64], sums: &mut [f64]) {
-    add_weighted_to(None, columns, weights, sums);
+    add_weighted_to(None, columns, 0, weights, sums);
 }
 
-/// As [`add_weighted`], but a `start` stands for what `sums` holds, which saves a pass.
-pub(super) fn add_weighted_to(mut start: Option<f64>, columns: &[&[f64]], weights: &[f64], sums: &mut [f64]) {
+/// As [`add_weighted`] from row `first` on, but a `start` stands for what `sums` holds, which saves a pass.
+pub(super) fn add_weighted_to(
+    mut start: Option<f64>,
+    columns: &[&[f64]],
+    first: usize,
+    weights: &[f64],
+    sums: &mut [f64],
+) {
     let mut held = weights.iter().copied().zip(columns.iter().copied()).filter(|(weight, _)| *weight != 0.0);
     // Two columns to a pass halve the reads and writes of the sums.
     while let Some((a, x)) = held.next() {
-        let (b, y) = held.next().unwrap_or((0.0, x));
-        let rows = sums.iter_mut().zip(x).zip(y);
-        match start.take() {
-            Some(c) => vector::vectorized(move || rows.for_each(move |((sum, x), y)| *sum = c + (a * x + b * y))),
-            None => vector::vectorized(move || rows.for_each(move |((sum, x), y)| *sum += a * x + b * y)),
-        }
+        let ((b, y), start, sums) = (held.next().unwrap_or((0.0, x)), start.take(), &mut *sums);
+        vector::vectorized(
+            #[inline(always)]
+            move || {
+                let (x, y) = (&x[first..][..sums.len()], &y[first..][..sums.len()]);
+                for i in 0..sums.len() {
+                    sums[i] = if let Some(start) = start { start } else { sums[i] } + (a * x[i] + b * y[i]);
+                }
+            },
+        );
     }
     if let Some(start) = start {
         sums.fill(start);

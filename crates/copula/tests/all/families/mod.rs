@@ -7,9 +7,11 @@ mod empirical;
 mod extension;
 mod joint;
 mod measures;
+mod quasi;
 mod refusals;
 #[cfg(feature = "serde")]
 mod stored;
+mod tails;
 
 use tailrisk_copula::Copula;
 use tailrisk_core::Panel;
