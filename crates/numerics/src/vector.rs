@@ -40,10 +40,23 @@ pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
             sums[lane] += term(block[lane]);
         }
     }
-    for (sum, &x) in sums.iter_mut().zip(rest) {
-        *sum += term(x);
+    total(sums, rest.len(), |lane| term(rest[lane]))
+}
+
+/// The sum of the partial sums, the first `left` of which gain a `last` term.
+///
+/// Without link-time optimisation `zip` and `sum` are not inlined, and sums whose address is handed on stay scalar.
+#[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "see above")]
+fn total(mut sums: [f64; LANES], left: usize, last: impl Fn(usize) -> f64) -> f64 {
+    let mut total = 0.0;
+    for lane in 0..left.min(LANES) {
+        sums[lane] += last(lane);
     }
-    sums.iter().sum()
+    for lane in 0..LANES {
+        total += sums[lane];
+    }
+    total
 }
 
 /// Σ x.
@@ -62,15 +75,12 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
         || {
             let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
             let mut sums = [0.0; LANES];
-            for (x, y) in x_blocks.iter().zip(y_blocks) {
+            for block in 0..x_blocks.len().min(y_blocks.len()) {
                 for lane in 0..LANES {
-                    sums[lane] += x[lane] * y[lane];
+                    sums[lane] += x_blocks[block][lane] * y_blocks[block][lane];
                 }
             }
-            for ((sum, x), y) in sums.iter_mut().zip(x_rest).zip(y_rest) {
-                *sum += x * y;
-            }
-            sums.iter().sum()
+            total(sums, x_rest.len().min(y_rest.len()), |lane| x_rest[lane] * y_rest[lane])
         },
     )
 }
@@ -79,7 +89,11 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 pub fn add_scaled(target: &mut [f64], factor: f64, x: &[f64]) {
     vectorized(
         #[inline(always)]
-        move || target.iter_mut().zip(x).for_each(|(target, x)| *target += factor * x),
+        move || {
+            for i in 0..target.len().min(x.len()) {
+                target[i] += factor * x[i];
+            }
+        },
     );
 }
 

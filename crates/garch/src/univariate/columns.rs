@@ -1,4 +1,5 @@
 //! Series that can be read at a lag, and the loops over them that every stage of a pass shares.
+#![allow(clippy::needless_range_loop, reason = "`zip` is not inlined without link-time optimisation")]
 
 use std::ops::Range;
 
@@ -16,22 +17,31 @@ pub(super) struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     /// The cells that one column takes.
+    #[inline]
     pub fn stride(past: usize, days: usize) -> usize {
         past.next_multiple_of(LINE) + days.next_multiple_of(LINE)
     }
 
     /// Takes `count` columns off the front of `room`.
+    #[inline]
     pub fn carve(room: &mut &'a mut [f64], count: usize, past: usize, days: usize) -> Self {
         let (cells, rest) = std::mem::take(room).split_at_mut(count * Self::stride(past, days));
         *room = rest;
         Self { cells, past: past.next_multiple_of(LINE), days }
     }
 
+    #[inline]
     pub fn count(&self) -> usize {
         self.cells.len() / Self::stride(self.past, self.days)
     }
 
+    #[inline]
+    pub fn has(&self, column: usize) -> bool {
+        self.first_day(column) < self.cells.len()
+    }
+
     /// The cells before the first day.
+    #[inline]
     pub fn past(&self) -> usize {
         self.past
     }
@@ -66,15 +76,23 @@ impl<'a> Columns<'a> {
     }
 
     /// Each column without its past.
+    #[inline]
     pub fn days_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
         let past = self.past;
         self.with_past().map(move |column| &mut column[past..])
     }
 
     /// The first `len` days of the first `N` columns. Those that do not exist are empty.
-    pub fn several<const N: usize>(&mut self, len: usize) -> [&mut [f64]; N] {
-        let mut several: [&mut [f64]; N] = std::array::from_fn(|_| Default::default());
-        several.iter_mut().zip(self.days_mut()).for_each(|(slot, column)| *slot = &mut column[..len]);
+    pub fn several<'b, const N: usize>(&'b mut self, len: usize) -> [&'b mut [f64]; N]
+    where
+        [&'b mut [f64]; N]: Default,
+    {
+        let (mut several, stride) = (<[&mut [f64]; N]>::default(), Self::stride(self.past, self.days));
+        let mut cells = &mut *self.cells;
+        for slot in &mut several {
+            let Some((column, rest)) = cells.split_at_mut_checked(stride) else { break };
+            (*slot, cells) = (&mut column[self.past..][..len], rest);
+        }
         several
     }
 
@@ -103,8 +121,11 @@ pub(super) fn feed_back(column: &mut [f64], past: usize, coefficients: &[f64]) {
         _ => {}
     }
     for t in done..column.len() {
-        let lagged = coefficients.iter().rev().zip(&column[t - coefficients.len()..t]);
-        column[t] = lagged.fold(column[t], |sum, (c, y)| sum + c * y);
+        let mut sum = column[t];
+        for lag in (0..coefficients.len()).rev() {
+            sum += coefficients[lag] * column[t - 1 - lag];
+        }
+        column[t] = sum;
     }
 }
 
@@ -119,9 +140,35 @@ pub(super) fn cut([first, second]: [&mut [f64]; 2], used: usize, len: usize) -> 
 pub(super) fn add_product(out: &mut [f64], weight: f64, x: &[f64], y: &[f64]) {
     vectorized(
         #[inline(always)]
-        || {
-            for ((out, x), y) in out.iter_mut().zip(x).zip(y) {
-                *out += weight * x * y;
+        move || {
+            for t in 0..out.len().min(x.len()).min(y.len()) {
+                out[t] += weight * x[t] * y[t];
+            }
+        },
+    );
+}
+
+/// `out ← factor · x · y`.
+#[inline(never)]
+pub(super) fn fill_product(out: &mut [f64], factor: f64, x: &[f64], y: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            for t in 0..out.len().min(x.len()).min(y.len()) {
+                out[t] = factor * x[t] * y[t];
+            }
+        },
+    );
+}
+
+/// `out ← x + shift`.
+#[inline(never)]
+pub(super) fn fill_shifted(out: &mut [f64], x: &[f64], shift: f64) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            for t in 0..out.len().min(x.len()) {
+                out[t] = x[t] + shift;
             }
         },
     );

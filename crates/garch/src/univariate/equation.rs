@@ -27,6 +27,7 @@ pub struct Presample<T> {
 
 impl<T: Scalar> Presample<T> {
     /// σ².
+    #[inline]
     pub fn variance(&self) -> T {
         self.variance
     }
@@ -134,6 +135,7 @@ pub trait VarianceEquation: Debug + Send + Sync + 'static {
     }
 
     /// The σ² of a state. The default is its first number.
+    #[inline]
     fn variance<T: Scalar>(&self, _parameters: &[T], state: &[T]) -> T {
         state[0]
     }

@@ -1,5 +1,7 @@
 //! One day after another through any model, on plain numbers or with derivatives.
 
+use std::ops::Range;
+
 use tailrisk_core::Result;
 
 use super::equation::{Presample, Shock};
@@ -24,11 +26,13 @@ impl<'a, T: Scalar> Model<'a, T> {
         Self { structure, equation, parameters, of_variance: &parameters[structure.of_variance()], shift: None }
     }
 
+    #[inline]
     pub fn of_variance(&self) -> &'a [T] {
         self.of_variance
     }
 
     /// The model on a day when regressors have moved μ by `shift`, and given the variance equation other parameters.
+    #[inline]
     pub fn on_day<'b>(&self, shift: T, of_variance: &'b [T]) -> Model<'b, T>
     where
         'a: 'b,
@@ -37,12 +41,16 @@ impl<'a, T: Scalar> Model<'a, T> {
     }
 
     /// What a day's regressors add to μ and to ω.
+    #[inline]
     pub fn shifts(&self, regressor: impl Fn(usize, usize) -> f64) -> [T; 2] {
-        let places = [self.structure.mean_regressors(), self.structure.variance_regressors()];
-        [0, 1].map(|part| {
-            let weights = self.parameters[places[part].clone()].iter().enumerate();
-            weights.fold(T::from(0.0), |sum, (index, &weight)| sum + weight * regressor(part, index))
-        })
+        let shift = |part: usize, places: Range<usize>| {
+            let mut sum = T::from(0.0);
+            for (index, &weight) in self.parameters[places].iter().enumerate() {
+                sum = sum + weight * regressor(part, index);
+            }
+            sum
+        };
+        [shift(0, self.structure.mean_regressors()), shift(1, self.structure.variance_regressors())]
     }
 
     /// The shocks over which a day without a quote is averaged.
@@ -51,6 +59,7 @@ impl<'a, T: Scalar> Model<'a, T> {
         TypicalShocks::new(self.structure.innovation, shapes, self.equation.power(self.of_variance))
     }
 
+    #[inline]
     pub fn variance(&self, state: &[T]) -> T {
         self.equation.variance(self.of_variance, state)
     }
@@ -83,15 +92,16 @@ impl<T: Scalar> Means<T> {
     #[inline]
     pub fn settled(&self, model: &Model<'_, T>, lag: usize, [deviation, residual]: [T; 2]) -> T {
         let mut mean = self.0.get(lag + 1).copied().unwrap_or(T::from(0.0));
-        for (places, value) in [(model.structure.ar(), deviation), (model.structure.ma(), residual)] {
-            if lag < places.len() {
-                mean = mean + model.parameters[places.start + lag] * value;
-            }
+        if lag < model.structure.ar_order {
+            mean = mean + model.parameters[model.structure.ar().start + lag] * deviation;
+        }
+        if lag < model.structure.ma_order {
+            mean = mean + model.parameters[model.structure.ma().start + lag] * residual;
         }
         mean
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pass(&mut self, model: &Model<'_, T>, residual: T) {
         let Some(&excess) = self.0.first() else { return };
         for lag in 0..self.0.len() {
@@ -157,7 +167,7 @@ impl<T: Scalar> Filter<T> {
     }
 
     /// Tomorrow's mean.
-    #[inline]
+    #[inline(always)]
     pub fn mean(&self, model: &Model<'_, T>) -> T {
         let (mean, structure) = (self.means.next(model), model.structure);
         if structure.in_mean { mean + model.parameters[structure.premium().start] * self.variance.sqrt() } else { mean }
@@ -186,12 +196,14 @@ impl<T: Scalar> Filter<T> {
     }
 
     /// Puts the logarithm of the last day's measure in the place of the one that was expected.
+    #[inline]
     pub fn measure(&mut self, model: &Model<'_, T>, ln_measure: T) {
         self.state[0] = ln_measure;
         self.variance = model.variance(&self.state);
     }
 
     /// Passes a day with a quote, and gives the residual and the variance of the return `r` since the last.
+    #[inline]
     pub fn observe(&mut self, model: &Model<'_, T>, r: T) -> [T; 2] {
         let [mean, variance] = self.since_quote(model);
         let residual = r - mean;

@@ -174,11 +174,15 @@ impl Series {
     }
 
     /// Each whole return, and the days that it spans.
+    #[inline]
     pub fn observations(&self) -> impl Iterator<Item = (f64, usize)> {
-        let mut spans = self.spans.iter().peekable();
-        self.scaled.iter().enumerate().map(move |(index, &r)| match spans.next_if(|span| span.index == index) {
-            Some(span) => (r * (span.days as f64).sqrt(), span.days),
-            None => (r, 1),
+        let mut spans = &self.spans[..];
+        self.scaled.iter().enumerate().map(move |(index, &r)| match spans {
+            [span, later @ ..] if span.index == index => {
+                spans = later;
+                (r * (span.days as f64).sqrt(), span.days)
+            }
+            _ => (r, 1),
         })
     }
 

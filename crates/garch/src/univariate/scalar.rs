@@ -150,7 +150,9 @@ impl Scalar for Dual {
 
     #[inline]
     fn chain(mut self, value: f64, slope: f64) -> Self {
-        self.slopes.iter_mut().for_each(|inner| *inner *= slope);
+        for inner in &mut self.slopes {
+            *inner *= slope;
+        }
         Self { value, ..self }
     }
 }

@@ -48,6 +48,7 @@ impl Process {
     }
 
     /// λ, or 0 without an in-mean term.
+    #[inline]
     pub fn premium(&self) -> f64 {
         coefficient(&self.parameters, self.structure.premium(), 0)
     }
@@ -293,7 +294,8 @@ impl GarchState {
         let mean =
             filter.means.0.first().map(|mean| filter.means.settled(&model, 0, [mean + shock.residual, shock.residual]));
         // A short state is kept without an allocation.
-        let short: [f64; SHORT_STATE] = std::array::from_fn(|k| filter.state.get(k).copied().unwrap_or(0.0));
+        let kept = |k: usize| filter.state.get(k).copied().unwrap_or(0.0);
+        let short: [f64; SHORT_STATE] = [kept(0), kept(1), kept(2), kept(3)];
         let long = (filter.state.len() > SHORT_STATE).then(|| filter.state.clone());
         let variance = model.next(shock, &mut filter.state);
         if !is_usable(variance, mean.unwrap_or(0.0).abs() + shock.residual.abs() + shock.z.abs()) {
@@ -307,6 +309,7 @@ impl GarchState {
     }
 
     /// Tomorrow's expected return.
+    #[inline]
     pub fn next_mean(&self) -> f64 {
         let Process { structure, parameters, scale, .. } = &*self.process;
         let mu = self.tomorrow.as_ref().map_or(structure.mu(parameters), |day| structure.mu(parameters) + day.shift);
@@ -315,11 +318,13 @@ impl GarchState {
     }
 
     /// Tomorrow's variance, σ². Inside a gap it is still that of one day.
+    #[inline]
     pub fn next_variance(&self) -> f64 {
         self.process.scale * self.process.scale * self.filter.variance
     }
 
     /// The days since the last quote, which the next return spans beside its own.
+    #[inline]
     pub fn days_unquoted(&self) -> usize {
         self.filter.gap.days
     }

@@ -5,6 +5,7 @@ use tailrisk_core::internal::check;
 use tailrisk_core::{Criterion, Date, Error, Fit, Note, Result, TestResult, record, storable_words};
 
 use super::filter::{Filter, Means, OpenGap};
+use super::fit::Estimation;
 use super::regressor::{Outlook, Regressor};
 use super::sample::{Sample, Series};
 use super::search::{Objective, Summit};
@@ -257,41 +258,27 @@ struct Estimates {
 
 impl Estimates {
     fn of(fit: &GarchFit) -> Self {
-        let Summit { point, least_alpha, .. } = fit.estimation.summit.clone();
-        let Sample { unquoted, is_stale: stale, series, regressors, measures, .. } = fit.estimation.sample.clone();
-        let (memory, quotes) = (memory(fit.state()), quotes(fit.state()));
-        let (specification, outlier_day) = (fit.specification().clone(), fit.outlier_day);
+        let Estimation { summit, sample, .. } = &*fit.estimation;
         Self {
-            specification,
-            point,
-            least_alpha,
-            memory,
-            quotes,
-            unquoted,
-            stale,
-            outlier_day,
-            series,
-            regressors,
-            measures,
+            specification: fit.specification().clone(),
+            point: summit.point.clone(),
+            least_alpha: summit.least_alpha,
+            memory: memory(fit.state()),
+            quotes: quotes(fit.state()),
+            unquoted: sample.unquoted.clone(),
+            stale: sample.is_stale,
+            outlier_day: fit.outlier_day,
+            series: sample.series.clone(),
+            regressors: sample.regressors.clone(),
+            measures: sample.measures.clone(),
         }
     }
 
     fn fit(self, returns: &[f64]) -> Result<GarchFit> {
-        let Self {
-            specification,
-            point,
-            least_alpha,
-            memory,
-            quotes,
-            unquoted,
-            stale,
-            outlier_day,
-            series,
-            regressors,
-            measures,
-        } = self;
+        let Self { specification, point, least_alpha, unquoted, stale: is_stale, series, regressors, measures, .. } =
+            self;
         let sample =
-            Sample { returns: returns.to_vec(), unquoted, is_stale: stale, series, regressors, measures }.checked()?;
+            Sample { returns: returns.to_vec(), unquoted, is_stale, series, regressors, measures }.checked()?;
         let series = Series::new(&sample)?;
         let coordinates = series.coordinates(&specification)?;
         let coordinates = coordinates.confined(least_alpha);
@@ -303,11 +290,8 @@ impl Estimates {
         let mut objective = Objective::new(coordinates, &series, specification.start_up)?;
         let value = check::finite("the log-likelihood", objective.at(&point).0)?;
         let fit = GarchFit::new(&specification, sample, objective, Summit { point, value, least_alpha })?;
-        Ok(GarchFit {
-            state: with_memory(fit.state.process, &memory, quotes)?,
-            estimation: fit.estimation,
-            outlier_day,
-        })
+        let state = with_memory(fit.state.process, &self.memory, self.quotes)?;
+        Ok(GarchFit { state, estimation: fit.estimation, outlier_day: self.outlier_day })
     }
 }
 

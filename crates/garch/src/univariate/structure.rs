@@ -34,6 +34,7 @@ impl Variance {
         Self::Formula(equation, len, word)
     }
 
+    #[inline]
     pub fn built_in(&self) -> Option<VarianceModel> {
         match *self {
             Self::Lagged(model) => Some(model),
@@ -68,6 +69,7 @@ pub(super) struct Structure {
     pub innovation: InnovationFamily,
 }
 
+#[inline]
 fn after(start: usize, len: usize) -> Range<usize> {
     start..start + len
 }
@@ -140,18 +142,22 @@ impl Structure {
     }
 
     /// The place of λ, the weight of σ in the mean.
+    #[inline]
     pub fn premium(&self) -> Range<usize> {
         after(self.constant.into(), self.in_mean.into())
     }
 
+    #[inline]
     pub fn mean_regressors(&self) -> Range<usize> {
         after(self.premium().end, self.regressors[0].len())
     }
 
+    #[inline]
     pub fn variance_regressors(&self) -> Range<usize> {
         after(self.of_variance().end, self.regressors[1].len())
     }
 
+    #[inline]
     pub fn has_regressors(&self) -> bool {
         self.regressors.iter().any(|part| !part.is_empty())
     }
@@ -188,44 +194,54 @@ impl Structure {
         !self.in_mean && !self.has_regressors()
     }
 
+    #[inline]
     pub fn ar(&self) -> Range<usize> {
         after(self.mean_regressors().end, self.ar_order)
     }
 
+    #[inline]
     pub fn ma(&self) -> Range<usize> {
         after(self.ar().end, self.ma_order)
     }
 
     /// The place of ω, which is also the number of mean parameters.
+    #[inline]
     pub fn omega(&self) -> usize {
         self.ma().end
     }
 
+    #[inline]
     pub fn alpha(&self) -> Range<usize> {
         after(self.omega() + 1, self.p)
     }
 
+    #[inline]
     pub fn gamma(&self) -> Range<usize> {
         after(self.alpha().end, self.p * (self.terms() - 1))
     }
 
+    #[inline]
     pub fn beta(&self) -> Range<usize> {
         after(self.gamma().end, self.q)
     }
 
+    #[inline]
     pub fn own(&self) -> Option<usize> {
         matches!(self.model(), Some(VarianceModel::Aparch | VarianceModel::Egarch)).then_some(self.beta().end)
     }
 
+    #[inline]
     pub fn shapes(&self) -> Range<usize> {
         after(self.variance_regressors().end, self.innovation.shape_count())
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.shapes().end
     }
 
     /// The number of news terms for each lag.
+    #[inline]
     pub fn terms(&self) -> usize {
         if matches!(self.model(), None | Some(VarianceModel::Garch | VarianceModel::Igarch)) { 1 } else { 2 }
     }
@@ -251,6 +267,7 @@ impl Structure {
         self.ar_order.min(self.ma_order) > 0 || self.q > 1
     }
 
+    #[inline]
     pub fn mu(&self, parameters: &[f64]) -> f64 {
         if self.constant { parameters[0] } else { 0.0 }
     }
@@ -258,7 +275,7 @@ impl Structure {
     /// The weight of each news term `lag + 1` days back.
     #[inline(always)]
     pub fn weights(&self, parameters: &[f64], lag: usize) -> [f64; 2] {
-        [self.alpha(), self.gamma()].map(|places| coefficient(parameters, places, lag))
+        [coefficient(parameters, self.alpha(), lag), coefficient(parameters, self.gamma(), lag)]
     }
 
     /// Whether this is GARCH(1,1), GJR(1,1) or their ARCH form, with a constant or zero mean.
@@ -268,8 +285,7 @@ impl Structure {
 
     /// The places of such a model's μ, ω, β, α and γ.
     pub fn first_order_places(&self) -> [Option<usize>; 5] {
-        [0..self.constant.into(), after(self.omega(), 1), self.beta(), self.alpha(), self.gamma()]
-            .map(|mut at| at.next())
+        [self.constant.then_some(0), Some(self.omega()), self.beta().next(), self.alpha().next(), self.gamma().next()]
     }
 
     /// The name of the parameter at each place. That of EGARCH's E|z| is empty.

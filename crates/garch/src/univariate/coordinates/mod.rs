@@ -212,7 +212,7 @@ impl Coordinates {
     /// The parameters at a point. They hold a NaN where the point is infeasible.
     pub fn parameters(&self, point: &[f64]) -> Vec<f64> {
         let (structure, mut parameters) = (&self.structure, self.given.clone());
-        self.free.iter().zip(point).for_each(|(&place, &value)| parameters[place] = value);
+        (0..point.len().min(self.free.len())).for_each(|i| parameters[self.free[i]] = point[i]);
         if self.natural_weights {
             self.map_weights(&mut parameters, Power::weights);
         }

@@ -74,6 +74,19 @@ impl HeavyTailed {
         }
     }
 
+    /// a and b, where the density falls with 1 + az² and its logarithm has the slope −bz/(1 + az²).
+    pub fn excess_and_slope(self) -> [f64; 2] {
+        let stretch = 1.0 / (1.0 - 2.0 * self.eta);
+        [self.eta * stretch, (1.0 + self.eta) * stretch]
+    }
+
+    /// The log density of some days and its derivative by η, from their sums of ln(1 + az²) and of bz²/(1 + az²).
+    pub fn totals(self, days: usize, logarithms: f64, squares: f64) -> [f64; 2] {
+        let (nu, days) = (1.0 / self.eta, days as f64);
+        let by_eta = 0.5 * nu * (nu * logarithms - squares / (1.0 - 2.0 * self.eta));
+        [days * self.ln_constant - 0.5 * (nu + 1.0) * logarithms, days * self.constant_by_eta + by_eta]
+    }
+
     /// E|z|.
     pub fn mean_size(self) -> f64 {
         2.0 * self.ln_constant.exp() * (1.0 - 2.0 * self.eta) / (1.0 - self.eta)

@@ -22,6 +22,7 @@ pub enum InnovationFamily {
 }
 
 impl InnovationFamily {
+    #[inline]
     pub(in crate::univariate) fn shape_count(self) -> usize {
         match self {
             Self::Normal => 0,

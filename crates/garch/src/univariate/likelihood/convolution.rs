@@ -66,7 +66,8 @@ fn stage<const INVERSE: bool>(points: &mut [Point], half: usize) {
         move || {
             for group in points.chunks_exact_mut(2 * half) {
                 let (low, high) = group.split_at_mut(half);
-                for ((a, b), &[re, im]) in low.iter_mut().zip(high).zip(turns) {
+                for j in 0..half {
+                    let (a, b, [re, im]) = (&mut low[j], &mut high[j], turns[j]);
                     if INVERSE {
                         (*a, *b) = a.sum_and_difference(b.times([re, -im]));
                     } else {
@@ -125,8 +126,8 @@ impl Convolution {
                     let deviation = |(x, before): (&[f64], f64)| x.get(day).map_or(0.0, |x| x - before);
                     (point.re[lane], point.im[lane]) = (deviation(series[0]), deviation(series[1]));
                 }
-                for (lane, weights) in (STRETCHES..).zip(weights) {
-                    let weight = weights.get(place.wrapping_sub(1)).filter(|_| place <= lags);
+                for lane in STRETCHES..LANES {
+                    let weight = weights[lane - STRETCHES].get(place.wrapping_sub(1)).filter(|_| place <= lags);
                     (point.re[lane], point.im[lane]) = (weight.copied().unwrap_or(0.0), 0.0);
                 }
             }

@@ -7,7 +7,7 @@ use super::filtered::Filtered;
 use super::scores::{BLOCK, Block, Derivatives, blocks};
 use crate::gather::Gather;
 use crate::univariate::StartUp;
-use crate::univariate::columns::Columns;
+use crate::univariate::columns::{Columns, fill_product};
 use crate::univariate::filter::{Filter, Means, OpenGap};
 use crate::univariate::scalar::Dual;
 use crate::univariate::structure::Structure;
@@ -123,13 +123,4 @@ impl LongMemory {
         let end = Filter { means: Means::new(structure), variance: floor + state[0], state, gap: OpenGap::none() };
         Filtered { variances, standardized_residuals, unquoted: Vec::new(), of_measures: 0.0, end }
     }
-}
-
-/// `out ← factor · x · y`.
-#[inline(never)]
-fn fill_product(out: &mut [f64], factor: f64, x: &[f64], y: &[f64]) {
-    vectorized(
-        #[inline(always)]
-        move || out.iter_mut().zip(x).zip(y).for_each(|((out, x), y)| *out = factor * x * y),
-    );
 }

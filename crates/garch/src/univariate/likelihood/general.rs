@@ -144,14 +144,17 @@ impl General<'_> {
                     let precision = 1.0 / variance.value;
                     let shrink = precision.sqrt();
                     (z[t], variances[days.start + t]) = (residual.value * shrink, variance.value);
-                    of_variance.iter_mut().zip(variance.slopes).for_each(|(out, slope)| out[t] = slope * precision);
-                    of_residual.iter_mut().zip(residual.slopes).for_each(|(out, slope)| out[t] = slope * shrink);
+                    for k in 0..of_variance.len() {
+                        of_variance[k][t] = variance.slopes[k] * precision;
+                    }
+                    for k in 0..of_residual.len() {
+                        of_residual[k][t] = residual.slopes[k] * shrink;
+                    }
                     if let (Some(all), Some(u)) = (&mut surprises, run.surprise) {
                         (all.values[days.start + t], all.is_measured[days.start + t]) = (u.value, true);
-                        all.slopes[first..]
-                            .iter_mut()
-                            .zip(u.slopes)
-                            .for_each(|(out, slope)| out[days.start + t] = slope);
+                        for k in 0..SLOPES.min(all.slopes.len() - first) {
+                            all.slopes[first + k][days.start + t] = u.slopes[k];
+                        }
                     }
                 }
             }

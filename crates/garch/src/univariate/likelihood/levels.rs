@@ -1,7 +1,8 @@
 //! The variance recursion over the whole sample, from its start-up values on.
 
-use tailrisk_numerics::vector::{add_scaled, dot, sum, vectorized};
+use tailrisk_numerics::vector::{add_scaled, dot, sum};
 
+use super::first_order::{Equation, exponential_levels};
 use super::pass::Pass;
 use crate::univariate::StartUp;
 use crate::univariate::columns::feed_back;
@@ -92,69 +93,23 @@ impl Pass<'_> {
         else {
             return;
         };
-        if let (&[[a, b]], &[beta]) = (&weights[..], beta) {
-            let first_level = omega + beta * levels[past - 1];
-            return recurse_in_stretches(
-                first_level,
-                residuals,
-                &mut levels[past..],
-                #[inline(always)]
-                move |level, residual| {
-                    let [first, second] = news_at(mean_size, level, residual);
-                    (omega + beta * level + b * second) + a * first
-                },
-            );
+        if structure.variance_lags() == 1 {
+            let equation = Equation::new(structure, parameters);
+            let found = exponential_levels(equation, omega + equation.beta * levels[past - 1], residuals);
+            return levels[past..].copy_from_slice(&found);
         }
-        for (t, &residual) in (past..).zip(residuals) {
-            let carried: f64 = beta.iter().zip(levels[..t].iter().rev()).map(|(beta, level)| beta * level).sum();
-            let shocks = weights.iter().zip(1..).map(|([a, b], lag)| a * first[t - lag] + b * second[t - lag]);
-            levels[t] = omega + carried + shocks.sum::<f64>();
-            [first[t], second[t]] = news_at(mean_size, levels[t], residual);
-        }
-    }
-}
-
-#[inline(always)]
-fn news_at(mean_size: f64, level: f64, residual: f64) -> [f64; 2] {
-    Exponential::news(mean_size, residual * Exponential::spread(mean_size, level).inverse_volatility).value
-}
-
-/// Fills `levels` by `next(level, residual)`, to the same bits as one day after another.
-///
-/// Stretches of the sample run side by side, each from a guess and then again from the end of the one
-/// before it. A stable recursion forgets its start, so a second run soon joins the first and can stop.
-/// An unstable one settles at least one more stretch with each run.
-fn recurse_in_stretches(first: f64, residuals: &[f64], levels: &mut [f64], next: impl Fn(f64, f64) -> f64) {
-    const LANES: usize = 8;
-    let length = residuals.len() / LANES;
-    let rows: Vec<[f64; LANES]> =
-        (0..length).map(|t| std::array::from_fn(|lane| residuals[lane * length + t])).collect();
-    let (mut found, mut ends) = (vec![[f64::NAN; LANES]; length], [first; LANES]);
-    vectorized(
-        #[inline(always)]
-        || {
-            'runs: for _ in 0..LANES {
-                let mut level = [first; LANES];
-                level[1..].copy_from_slice(&ends[..LANES - 1]);
-                for (t, (row, earlier)) in rows.iter().zip(&mut found).enumerate() {
-                    if t % 16 == 0 && *earlier == level {
-                        break 'runs;
-                    }
-                    *earlier = level;
-                    for lane in 0..LANES {
-                        level[lane] = next(level[lane], row[lane]);
-                    }
-                }
-                ends = level;
+        for t in past..past + residuals.len() {
+            let (residual, mut level) = (residuals[t - past], omega);
+            for lag in 0..beta.len() {
+                level += beta[lag] * levels[t - 1 - lag];
             }
-        },
-    );
-    for (lane, stretch) in levels.chunks_exact_mut(length.max(1)).take(LANES).enumerate() {
-        stretch.iter_mut().zip(&found).for_each(|(level, row)| *level = row[lane]);
-    }
-    let mut level = ends[LANES - 1];
-    for (cell, &residual) in levels.iter_mut().zip(residuals).skip(LANES * length) {
-        *cell = level;
-        level = next(level, residual);
+            // The newest shock comes last, since the day waits for it.
+            for lag in (0..weights.len()).rev() {
+                level += weights[lag][0] * first[t - 1 - lag] + weights[lag][1] * second[t - 1 - lag];
+            }
+            levels[t] = level;
+            let z = residual * Exponential::spread(mean_size, levels[t]).inverse_volatility;
+            [first[t], second[t]] = Exponential::news(mean_size, z).value;
+        }
     }
 }

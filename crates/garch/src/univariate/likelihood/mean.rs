@@ -1,9 +1,9 @@
 //! The ARMA equation: rₜ = μ + Σ φᵢ(rₜ₋ᵢ − μ) + Σ θⱼ εₜ₋ⱼ + εₜ, with no deviations before the sample.
 
-use tailrisk_numerics::vector::{add_scaled, vectorized};
+use tailrisk_numerics::vector::add_scaled;
 
 use crate::gather::Gather;
-use crate::univariate::columns::{Columns, feed_back};
+use crate::univariate::columns::{Columns, feed_back, fill_shifted};
 use crate::univariate::structure::Structure;
 
 /// Fills the first column with the residuals, and one more for their derivative by each mean parameter.
@@ -14,15 +14,7 @@ pub(super) fn fill_residuals(structure: &Structure, parameters: &[f64], returns:
     let mut columns = columns.with_past();
     let Some(residuals) = columns.next() else { return };
 
-    let deviations = &mut residuals[past..];
-    vectorized(
-        #[inline(always)]
-        || {
-            for (deviation, r) in deviations.iter_mut().zip(returns) {
-                *deviation = r - mu;
-            }
-        },
-    );
+    fill_shifted(&mut residuals[past..], returns, -mu);
     if let Some(by_mu) = columns.by_ref().take(structure.constant.into()).next() {
         let mut slope = -1.0;
         for (cell, phi) in by_mu[past..].iter_mut().zip(ar) {

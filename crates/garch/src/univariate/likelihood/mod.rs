@@ -38,9 +38,10 @@ use super::erased::Equation;
 use super::filter::{Filter, Model};
 use super::innovation::density::AnyDensity;
 use super::sample::Series;
-use super::structure::Structure;
+use super::structure::{Structure, coefficient};
 use super::variance::Tuned;
 use super::{InnovationFamily, StartUp, VarianceModel};
+use crate::gather::Gather;
 
 /// The pass that gives the derivatives.
 #[derive(Clone, Copy)]
@@ -62,7 +63,9 @@ pub(super) struct Likelihood<'a> {
     /// For the fastest pass, which stands in for the columns where it can.
     stretches: Option<Stretches>,
     long_memory: Option<LongMemory>,
+    /// Empty until a pass needs it.
     room: Vec<f64>,
+    cells: usize,
     before_sample: Vec<BeforeSample>,
     /// The parameters at which `room` holds the residuals and levels.
     filled_at: Vec<f64>,
@@ -116,7 +119,9 @@ impl<'a> Likelihood<'a> {
         };
         Ok(Self {
             equation: structure.equation(),
-            stretches: Stretches::new(&structure, series, start_up),
+            stretches: matches!(route, Route::Columns(_))
+                .then(|| Stretches::new(&structure, series, start_up))
+                .flatten(),
             long_memory: matches!(route, Route::Fractional)
                 .then(|| LongMemory::new(&structure, series.scaled.len(), start_up)),
             before_sample: vec![BeforeSample::default(); structure.omega()],
@@ -124,13 +129,15 @@ impl<'a> Likelihood<'a> {
             series,
             start_up,
             route,
-            room: vec![0.0; cells + LINE],
+            room: Vec::new(),
+            cells: cells + LINE,
             filled_at: Vec::new(),
         })
     }
 
     /// The columns, with nothing filled.
     fn columns<'p>(&'p mut self, model: &'p dyn Tuned, parameters: &'p [f64]) -> Pass<'p> {
+        self.room.resize(self.cells, 0.0);
         let (structure, days) = (&self.structure, self.series.scaled.len());
         let (mut room, past) = (aligned(&mut self.room), structure.lags().max(1));
         let [residuals, levels, news, news_by_residual, news_by_own] =
@@ -168,35 +175,40 @@ impl<'a> Likelihood<'a> {
     /// The log-likelihood, which is not finite where the parameters give no positive variances.
     pub fn evaluate(&mut self, parameters: &[f64], out: &mut Derivatives) -> f64 {
         let (k, series) = (self.structure.len(), self.series);
-        for (sums, len) in [(&mut out.gradient, k), (&mut out.information, k * k)] {
-            sums.clear();
-            sums.resize(len, 0.0);
+        let stretches =
+            self.stretches.as_mut().filter(|_| matches!(self.route, Route::Columns(_)) && out.daily_scores.is_empty());
+        out.has_information &= stretches.is_some();
+        out.gradient.clear();
+        out.gradient.resize(k, 0.0);
+        if !out.has_information {
+            out.information.clear();
+            out.information.resize(k * k, 0.0);
         }
-        let Self { structure, equation, start_up, room, stretches, long_memory, .. } = self;
-        match (self.route, stretches) {
-            (Route::Columns(_), Some(sample)) if out.daily_scores.is_empty() => {
-                let room = &mut spare(room, structure, series.scaled.len());
-                sample.score(parameters, block(room, structure, parameters, [0, 0]), out)
-            }
-            (Route::Columns(model), _) => self.pass(model, parameters).score(Some(out)),
-            (Route::FirstOrderOverGaps(model), _) => {
+        if let Some(sample) = stretches {
+            return sample.score(&self.structure, parameters, Some(out));
+        }
+        self.room.resize(self.cells, 0.0);
+        let Self { structure, equation, start_up, room, long_memory, .. } = self;
+        match self.route {
+            Route::Columns(model) => self.pass(model, parameters).score(Some(out)),
+            Route::FirstOrderOverGaps(model) => {
                 self.filled_at.clear();
                 let mut pass = self.columns(model, parameters);
                 mean::fill_residuals(pass.structure, parameters, &series.scaled, &mut pass.residuals);
                 pass.score_over_gaps(&series.spans, out)
             }
-            (Route::FirstOrderInMean, _) => {
+            Route::FirstOrderInMean => {
                 let (room, counts) = (&mut spare(room, structure, series.scaled.len()), [structure.shapes().start; 2]);
                 in_mean::score(parameters, &series.scaled, block(room, structure, parameters, counts), out)
             }
-            (Route::Fractional, _) => {
+            Route::Fractional => {
                 let (room, means) = (&mut aligned(room), structure.omega());
                 let mut residuals = Columns::carve(room, 1 + means, structure.lags().max(1), series.scaled.len());
                 mean::fill_residuals(structure, parameters, &series.scaled, &mut residuals);
                 let block = block(room, structure, parameters, [structure.shapes().start, means]);
                 long_memory.as_mut().map_or(f64::NAN, |pass| pass.score(parameters, &residuals, block, out))
             }
-            (Route::General, _) => {
+            Route::General => {
                 // Over a gap the share of a move that the ARMA terms see depends on the variance.
                 let feels_variance = structure.in_mean || structure.ar_order + structure.ma_order > 0;
                 let residuals = if feels_variance { k } else { structure.omega() };
@@ -210,10 +222,13 @@ impl<'a> Likelihood<'a> {
 
     /// The log-likelihood without its derivatives.
     pub fn value(&mut self, parameters: &[f64]) -> f64 {
-        if let Route::Columns(model) = self.route {
-            return self.pass(model, parameters).score(None);
+        match (self.route, &mut self.stretches) {
+            (Route::Columns(_), Some(sample)) => return sample.score(&self.structure, parameters, None),
+            (Route::Columns(model), None) => return self.pass(model, parameters).score(None),
+            _ => {}
         }
         let Ok(filtered) = self.filter(parameters) else { return f64::NAN };
+        self.room.resize(self.cells, 0.0);
         let room = &mut spare(&mut self.room, &self.structure, filtered.variances.len());
         let (mut block, mut total) = (
             block(room, &self.structure, parameters, [0, 0]),
@@ -236,50 +251,51 @@ impl<'a> Likelihood<'a> {
         let (Route::Columns(tuned), 0) = (self.route, series.trailing) else {
             return General { structure, equation, series, start_up: self.start_up }.filter(parameters);
         };
-        let mut pass = self.pass(tuned, parameters);
-        let (mut variances, mut standardized_residuals) = (pass.levels.get(0).to_vec(), Vec::with_capacity(pass.days));
-        for days in blocks(pass.days) {
-            pass.standardize(&days, 0);
-            standardized_residuals.extend_from_slice(&pass.block.daily.get(0)[..days.len()]);
-            if structure.own().is_some() {
-                variances[days].iter_mut().zip(pass.block.daily.get(1)).for_each(|(cell, x)| *cell = 1.0 / (x * x));
+        let [mut residuals, mut levels] = match &mut self.stretches {
+            Some(sample) => sample.filter(structure, parameters),
+            None => {
+                let pass = self.pass(tuned, parameters);
+                [pass.residuals.get(0).to_vec(), pass.levels.get(0).to_vec()]
             }
-        }
-        let (levels, residuals) = (pass.levels.get(0), pass.residuals.get(0));
+        };
         // The last days, run again from their known means and levels, settle all that the model remembers.
-        let model = Model::<f64>::new(structure, &*equation.0, parameters);
+        let (model, own) =
+            (Model::<f64>::new(structure, &*equation.0, parameters), parameters[structure.shapes().start - 1]);
         let mut end = Filter::start(&model, &Presample { variance: 1.0, residuals: Vec::new() });
-        for t in pass.days - structure.lags()..pass.days {
+        for t in levels.len() - structure.lags()..levels.len() {
             let deviation = series.scaled[t] - structure.mu(parameters);
             end.means.0.iter_mut().take(1).for_each(|excess| *excess = deviation - residuals[t]);
-            (end.state[0], end.variance) = (levels[t] - parameters[structure.omega()], variances[t]);
+            (end.state[0], end.variance) = (levels[t] - parameters[structure.omega()], tuned.variance(own, levels[t]));
             end.observe(&model, series.scaled[t]);
         }
-        Ok(Filtered { variances, standardized_residuals, unquoted: Vec::new(), of_measures: 0.0, end })
+        let [mut z, mut shrinks, mut by_level, mut by_own] = [[0.0; BLOCK]; 4];
+        for (residuals, levels) in residuals.chunks_mut(BLOCK).zip(levels.chunks_mut(BLOCK)) {
+            tuned.fill_spreads(own, residuals, levels, [&mut z, &mut shrinks, &mut by_level, &mut by_own]);
+            residuals.copy_from_slice(&z[..residuals.len()]);
+            if structure.own().is_some() {
+                levels.iter_mut().zip(&shrinks).for_each(|(cell, x)| *cell = 1.0 / (x * x));
+            }
+        }
+        Ok(Filtered {
+            variances: levels,
+            standardized_residuals: residuals,
+            unquoted: Vec::new(),
+            of_measures: 0.0,
+            end,
+        })
     }
 
     /// The rate per day at which a recursion on standardised shocks amplifies an
     /// error in its level. It is negative where the filter forgets its start.
     pub fn error_growth(&mut self, parameters: &[f64]) -> f64 {
-        let Some(model) = self.structure.model() else { return f64::NAN };
-        let shocks: Vec<f64> = if self.structure.is_plain() {
-            let pass = self.pass(model.tuned(), parameters);
-            pass.news_by_residual
-                .get(1)
-                .iter()
-                .zip(pass.residuals.get(0))
-                .map(|(shrink, residual)| shrink * residual)
-                .collect()
-        } else {
-            let Ok(filtered) = self.filter(parameters) else { return f64::NAN };
-            filtered.standardized_residuals
-        };
+        let Ok(Filtered { standardized_residuals: shocks, .. }) = self.filter(parameters) else { return f64::NAN };
         let (structure, days) = (&self.structure, shocks.len());
         let lags = structure.variance_lags();
+        let of_lag = |lag| (coefficient(parameters, structure.beta(), lag), structure.weights(parameters, lag));
+        let weights: Vec<_> = (0..lags).map(of_lag).gather();
         let response = |t: usize, lag: usize| {
-            let [a, b] = structure.weights(parameters, lag);
-            super::structure::coefficient(parameters, structure.beta(), lag)
-                - 0.5 * (a * shocks[t].abs() + b * shocks[t])
+            let (beta, [a, b]) = weights[lag];
+            beta - 0.5 * (a * shocks[t].abs() + b * shocks[t])
         };
         // The error of each coming day, as far as past days have caused it.
         let (mut errors, mut ln_size) = (vec![0.0; lags + 1], 0.0);

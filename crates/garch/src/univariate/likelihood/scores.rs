@@ -17,12 +17,14 @@ pub(in crate::univariate) struct Derivatives {
     pub gradient: Vec<f64>,
     /// The lower triangle, by rows of full length.
     pub information: Vec<f64>,
+    /// Whether `information` is that of a point so near that a pass may leave it as it is.
+    pub has_information: bool,
     /// The scores day by day, for as many parameters as there are vectors here.
     pub daily_scores: Vec<Vec<f64>>,
 }
 
 /// The columns of `Block::daily`, after z. The derivatives are those of the log density.
-const LN_DENSITY: usize = 1;
+pub(super) const LN_DENSITY: usize = 1;
 pub(super) const BY_Z: usize = 2;
 const BY_LN_VARIANCE: usize = 3;
 pub(super) const BY_SHAPE: usize = 4;
@@ -48,13 +50,7 @@ pub(super) struct Block<'a> {
 impl Block<'_> {
     /// Σ ln f(z) over the first `len` days; `out` gains the derivatives.
     pub fn score(&mut self, len: usize, out: Option<&mut Derivatives>) -> f64 {
-        let columns = self.daily.several(len);
-        match self.density {
-            AnyDensity::Normal(density) => evaluate(density, columns),
-            AnyDensity::Student(density) => evaluate(density, columns),
-            AnyDensity::Skewed(density) => evaluate(density, columns),
-            AnyDensity::Ged(density) => evaluate(density, columns),
-        }
+        tabulate(self.density, self.daily.several(len));
         out.into_iter().for_each(|out| self.accumulate(len, out));
         sum(&self.daily.get(LN_DENSITY)[..len])
     }
@@ -106,6 +102,15 @@ impl Block<'_> {
 }
 
 /// Fills the columns after the first from it.
+pub(super) fn tabulate(density: AnyDensity, columns: [&mut [f64]; DAILY_COLUMNS]) {
+    match density {
+        AnyDensity::Normal(density) => evaluate(density, columns),
+        AnyDensity::Student(density) => evaluate(density, columns),
+        AnyDensity::Skewed(density) => evaluate(density, columns),
+        AnyDensity::Ged(density) => evaluate(density, columns),
+    }
+}
+
 fn evaluate<D: Density>(density: D, columns: [&mut [f64]; DAILY_COLUMNS]) {
     vectorized(
         #[inline(always)]

@@ -159,6 +159,10 @@ fn recurse<const N: usize>(columns: &mut dyn Iterator<Item = &mut [f64]>, past: 
 fn multiply(values: &mut [f64], factors: &[f64]) {
     vectorized(
         #[inline(always)]
-        move || values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor),
+        move || {
+            for t in 0..values.len().min(factors.len()) {
+                values[t] *= factors[t];
+            }
+        },
     );
 }

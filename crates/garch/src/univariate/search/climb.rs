@@ -7,6 +7,7 @@ use tailrisk_numerics::linalg;
 use tailrisk_numerics::optimize::{Cause, Failure};
 
 use super::nested::{self, Restriction};
+use super::objective::distance;
 use super::{Objective, Summit, cusps};
 use crate::VarianceModel;
 use crate::gather::Gather;
@@ -229,12 +230,4 @@ impl<'a> Terrain<'a> {
         objective.coordinates = objective.coordinates.confined(summit.least_alpha);
         Ok((objective, summit))
     }
-}
-
-/// The squared distance between two points in standard errors, from the lower triangle of the information.
-fn distance(a: &[f64], b: &[f64], information: &[f64]) -> f64 {
-    let (n, gap) = (a.len(), |i: usize| a[i] - b[i]);
-    let row =
-        |i: usize| information[i * n + i] * gap(i) + (0..i).map(|j| 2.0 * information[i * n + j] * gap(j)).sum::<f64>();
-    (0..n).map(|i| gap(i) * row(i)).sum()
 }

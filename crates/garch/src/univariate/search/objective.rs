@@ -8,6 +8,10 @@ use crate::univariate::coordinates::Coordinates;
 use crate::univariate::likelihood::{Derivatives, Filtered, Likelihood};
 use crate::univariate::sample::Series;
 
+/// The information hardly changes within this many squared standard errors, if no parameter moves by more than this.
+const NEARBY: f64 = 1.0;
+const SMALL_MOVE: f64 = 0.02;
+
 /// A maximum that a climb has reached.
 #[derive(Debug, Clone, PartialEq)]
 pub(in crate::univariate) struct Summit {
@@ -22,6 +26,8 @@ pub(in crate::univariate) struct Objective<'a> {
     pub likelihood: Likelihood<'a>,
     pub derivatives: Derivatives,
     pub evaluations: usize,
+    /// The parameters of the last pass that found the information.
+    informed_at: Vec<f64>,
     /// The sample filtered at one point, which is most often the final one.
     kept: Option<(Vec<f64>, Filtered)>,
 }
@@ -35,7 +41,14 @@ impl<'a> Objective<'a> {
             rule => rule,
         };
         let likelihood = Likelihood::new(coordinates.structure.clone(), series, start_up)?;
-        Ok(Self { coordinates, likelihood, derivatives: Derivatives::default(), evaluations: 0, kept: None })
+        Ok(Self {
+            coordinates,
+            likelihood,
+            derivatives: Derivatives::default(),
+            evaluations: 0,
+            informed_at: Vec::new(),
+            kept: None,
+        })
     }
 
     /// The log-likelihood of the scaled returns. Adds to `gradient` and to the lower triangle of `information`.
@@ -45,7 +58,13 @@ impl<'a> Objective<'a> {
             return f64::NAN;
         }
         self.evaluations += 1;
+        self.derivatives.has_information = !self.informed_at.is_empty()
+            && (0..parameters.len()).all(|i| (parameters[i] - self.informed_at[i]).abs() < SMALL_MOVE)
+            && distance(&parameters, &self.informed_at, &self.derivatives.information) < NEARBY;
         let value = self.likelihood.evaluate(&parameters, &mut self.derivatives);
+        if !self.derivatives.has_information {
+            self.informed_at = if value.is_finite() { parameters } else { Vec::new() };
+        }
         self.project(point, gradient, information);
         value
     }
@@ -97,7 +116,19 @@ impl<'a> Objective<'a> {
 
     /// The value, the gradient and the lower triangle of the information.
     pub fn at(&mut self, point: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
+        self.informed_at.clear();
         let (mut gradient, mut information) = (vec![0.0; point.len()], vec![0.0; point.len().pow(2)]);
         (self.evaluate(point, &mut gradient, &mut information), gradient, information)
     }
+}
+
+/// The squared distance between two points in standard errors, from the lower triangle of the information.
+pub(super) fn distance(a: &[f64], b: &[f64], information: &[f64]) -> f64 {
+    let (n, mut total) = (a.len(), 0.0);
+    for i in 0..n {
+        for j in 0..i + 1 {
+            total += if i == j { 1.0 } else { 2.0 } * information[i * n + j] * (a[i] - b[i]) * (a[j] - b[j]);
+        }
+    }
+    total
 }

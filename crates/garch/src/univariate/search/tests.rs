@@ -41,7 +41,7 @@ fn models() -> Vec<Garch> {
     for kind in kinds {
         models.extend([kind(1, 1), kind(1, 1).zero_mean(), kind(1, 0), kind(2, 1).arma(1, 1), kind(2, 3).arma(3, 2)]);
         models.extend([StartUp::Backcast, StartUp::Variance(2e-4)].map(|rule| kind(2, 2).arma(1, 0).start_up(rule)));
-        models.push(kind(1, 1).fix("omega", 1e-5));
+        models.extend([kind(1, 1).fix("omega", 1e-5), kind(1, 1).arma(1, 0), kind(1, 1).zero_mean().arma(0, 1)]);
     }
     models.extend(kinds[..4].iter().map(|kind| kind(1, 1).arma(1, 1).variance_targeting()));
     models.extend(
@@ -152,6 +152,53 @@ fn egarch_in_stretches_has_the_value_of_the_plain_recursion() {
         let (fast, plain) =
             (value(1, &[0.02, omega, alpha, gamma, beta, 0.8]), value(2, &[0.02, omega, alpha, gamma, beta, 0.0, 0.8]));
         assert!((fast - plain).abs() < 1e-10, "{fast} for {plain}");
+    }
+}
+
+#[test]
+fn stretches_agree_with_the_general_pass_at_any_length_and_far_from_the_data() {
+    let returns = example_returns().unwrap();
+    let cases: [(Garch, &[f64]); 6] = [
+        // An MA term that hardly forgets, and a level that never does.
+        (Garch::new(1, 1).arma(0, 1), &[0.02, -0.999, 0.01, 0.05, 1.0]),
+        (Garch::gjr(1, 1).arma(1, 0).student_t(), &[0.02, 0.0, 0.5, 0.1, 0.1, 1e-9, 0.2]),
+        (Garch::new(1, 1).student_t(), &[0.02, 0.05, 0.1, 0.85, 1e-5]),
+        // The product of a block's t densities is beyond the range of a double.
+        (Garch::new(1, 1).student_t(), &[0.02, 1e-10, 1e-12, 0.1, 0.3]),
+        (Garch::egarch(1, 1).arma(0, 1).ged(), &[0.02, 0.3, 0.01, 0.2, -0.1, 0.999, 0.8, 1.3]),
+        (Garch::aparch(1, 1).arma(1, 0).skewed_t(), &[0.02, -0.9, 0.05, 0.02, 0.15, 0.9, 0.7, 0.15, -0.2]),
+    ];
+    for days in (8..18).chain([511, 512, 513, 1024, 1031]) {
+        let series = Series::new(&Sample::of_returns(&returns[..days])).unwrap();
+        for (model, parameters) in &cases {
+            let results = |is_general: bool| {
+                let mut likelihood = Likelihood::new(model.structure.clone(), &series, StartUp::SampleMean).unwrap();
+                if is_general {
+                    likelihood.route = Route::General;
+                }
+                let mut out = Derivatives::default();
+                let value = likelihood.evaluate(parameters, &mut out);
+                [vec![value], out.gradient, out.information, likelihood.filter(parameters).unwrap().variances].concat()
+            };
+            for (a, b) in results(false).into_iter().zip(results(true)) {
+                assert!((a - b).abs() < 1e-7 * (1.0 + b.abs()), "{model}, {days} days: {a} for {b}");
+            }
+        }
+    }
+}
+
+#[test]
+fn only_a_nearby_pass_keeps_the_information() {
+    let series = series();
+    for (step, keeps) in [(1e-5, true), (0.03, false)] {
+        let (mut objective, mut point) = somewhere(&Garch::gjr(1, 1).student_t(), &series);
+        let before = objective.at(&point).2;
+        point[1] += step;
+        let (mut gradient, mut information) = (vec![0.0; point.len()], vec![0.0; before.len()]);
+        let value = objective.evaluate(&point, &mut gradient, &mut information);
+        let fresh = objective.at(&point);
+        assert_eq!((value, gradient), (fresh.0, fresh.1));
+        assert_eq!(information, if keeps { before } else { fresh.2 });
     }
 }
 

@@ -20,6 +20,13 @@ impl Power {
         [1.0 - gamma, 1.0 + gamma].map(|side| alpha * side.powf(delta))
     }
 
+    /// |ε|^δ from ln |ε|, and its derivatives by ε and by δ unless ε is zero.
+    #[inline(always)]
+    pub fn size(delta: f64, shock: f64, ln_size: f64) -> [f64; 3] {
+        let power = exp(delta * ln_size);
+        [power, delta * power / shock, power * ln_size]
+    }
+
     /// α and γ.
     pub fn coefficients(delta: f64, weights: [f64; 2]) -> [f64; 2] {
         let [rise, fall] = weights.map(|weight| weight.powf(1.0 / delta));
@@ -31,6 +38,7 @@ impl Recursion for Power {
     const TERMS: usize = 2;
     const HAS_OWN: bool = true;
 
+    #[inline]
     fn terms<T: Scalar>(delta: T, shock: &Shock<T>) -> [T; 2] {
         let (size, is_fall) = (shock.residual.abs().powf(delta), f64::from(shock.residual.value() < 0.0));
         [size * (1.0 - is_fall), size * is_fall]
@@ -44,6 +52,7 @@ impl Recursion for Power {
         variance.powf(delta * 0.5)
     }
 
+    #[inline]
     fn variance<T: Scalar>(delta: T, level: T) -> T {
         level.powf(T::from(2.0) / delta)
     }
@@ -54,10 +63,13 @@ impl Recursion for Power {
 
     #[inline(always)]
     fn news(delta: f64, shock: f64) -> News {
-        let ln_size = ln(shock.abs());
-        let power = exp(delta * ln_size);
+        Self::news_from(delta, shock, Self::size(delta, shock, ln(shock.abs())))
+    }
+
+    #[inline(always)]
+    fn news_from(_: f64, shock: f64, [value, by_shock, by_own]: [f64; 3]) -> News {
         let by_side = |x: f64| [if shock > 0.0 { x } else { 0.0 }, if shock < 0.0 { x } else { 0.0 }];
-        News { value: by_side(power), by_shock: by_side(delta * power / shock), by_own: by_side(power * ln_size) }
+        News { value: by_side(value), by_shock: by_side(by_shock), by_own: by_side(by_own) }
     }
 
     fn expected_news(delta: f64, law: &Innovation) -> Result<[f64; 2]> {

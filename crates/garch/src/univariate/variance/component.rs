@@ -22,6 +22,7 @@ impl VarianceEquation for Component {
         ]
     }
 
+    #[inline]
     fn next<T: Scalar>(&self, parameters: &[T], shock: &Shock<T>, state: &mut [T]) {
         let &[omega, alpha, beta, rho, phi] = parameters else { return };
         let (level, excess) = (omega + state[0], state[1]);
@@ -34,6 +35,7 @@ impl VarianceEquation for Component {
         2
     }
 
+    #[inline]
     fn variance<T: Scalar>(&self, parameters: &[T], state: &[T]) -> T {
         parameters[0] + state[0] + state[1]
     }

@@ -29,6 +29,7 @@ impl Recursion for Exponential {
     const HAS_OWN: bool = true;
     const RANGES: [RangeInclusive<f64>; 4] = [ANY; 4];
 
+    #[inline]
     fn terms<T: Scalar>(mean_size: T, shock: &Shock<T>) -> [T; 2] {
         [shock.z.abs() - mean_size, shock.z]
     }
@@ -51,6 +52,7 @@ impl Recursion for Exponential {
         variance.ln()
     }
 
+    #[inline]
     fn variance<T: Scalar>(_: T, level: T) -> T {
         level.exp()
     }
@@ -62,6 +64,11 @@ impl Recursion for Exponential {
     #[inline(always)]
     fn news(mean_size: f64, z: f64) -> News {
         News { value: [z.abs() - mean_size, z], by_shock: [1f64.copysign(z), 1.0], by_own: [-1.0, 0.0] }
+    }
+
+    #[inline(always)]
+    fn news_from(mean_size: f64, residual: f64, [shrink, ..]: [f64; 3]) -> News {
+        News { by_shock: [shrink.copysign(residual), shrink], ..Self::news(mean_size, residual * shrink) }
     }
 
     fn expected_news(_: f64, _: &Innovation) -> Result<[f64; 2]> {

@@ -60,6 +60,7 @@ impl VarianceEquation for Fractional {
         2 * Self::LAGS
     }
 
+    #[inline]
     fn variance<T: Scalar>(&self, parameters: &[T], state: &[T]) -> T {
         parameters[0] / (-parameters[3] + 1.0) + state[0]
     }

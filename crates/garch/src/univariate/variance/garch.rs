@@ -13,6 +13,7 @@ pub(in crate::univariate) struct Squared;
 impl Recursion for Squared {
     const TERMS: usize = 1;
 
+    #[inline]
     fn terms<T: Scalar>(_: T, shock: &Shock<T>) -> [T; 2] {
         [shock.residual.square(), T::from(0.0)]
     }

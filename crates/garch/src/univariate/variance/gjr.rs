@@ -16,6 +16,7 @@ impl Recursion for Threshold {
     const TERMS: usize = 2;
     const RANGES: [RangeInclusive<f64>; 4] = [NON_NEGATIVE, NON_NEGATIVE, ANY, NON_NEGATIVE];
 
+    #[inline]
     fn terms<T: Scalar>(_: T, shock: &Shock<T>) -> [T; 2] {
         let square = shock.residual.square();
         [square, square * f64::from(shock.residual.value() < 0.0)]

@@ -25,23 +25,27 @@ impl Realized {
     /// The parameters of the measure's equation, which come last: ξ, φ, τ₁, τ₂ and the deviation of u.
     pub const OF_MEASURE: usize = 5;
 
+    #[inline]
     fn of_measure<T: Scalar>(parameters: &[T]) -> [T; Self::OF_MEASURE] {
-        std::array::from_fn(|k| parameters[parameters.len() - Self::OF_MEASURE + k])
+        *parameters.last_chunk().unwrap_or(&[T::from(f64::NAN); Self::OF_MEASURE])
     }
 
     /// The two parts of the expected ln x: that of the variance, and that of the shock.
+    #[inline]
     fn expected<T: Scalar>(parameters: &[T], ln_variance: T, z: T) -> [T; 2] {
         let [xi, phi, by_sign, by_size, _] = Self::of_measure(parameters);
         [xi + phi * ln_variance, by_sign * z + by_size * (z.square() - 1.0)]
     }
 
     /// u.
+    #[inline]
     pub fn surprise<T: Scalar>(parameters: &[T], variance: T, z: T, ln_measure: f64) -> T {
         let [level, news] = Self::expected(parameters, variance.ln(), z);
         -(level + news) + ln_measure
     }
 
     /// The deviation of u.
+    #[inline]
     pub fn noise(parameters: &[f64]) -> f64 {
         parameters[parameters.len() - 1]
     }
@@ -82,6 +86,7 @@ impl VarianceEquation for Realized {
         parameters
     }
 
+    #[inline]
     fn next<T: Scalar>(&self, parameters: &[T], shock: &Shock<T>, state: &mut [T]) {
         let ln_variance = shock.volatility.ln() * 2.0;
         let [level, mut news] = Self::expected(parameters, ln_variance, shock.z);
@@ -101,6 +106,7 @@ impl VarianceEquation for Realized {
         if let Self::Garch = self { 2 } else { MONTH }
     }
 
+    #[inline]
     fn variance<T: Scalar>(&self, parameters: &[T], state: &[T]) -> T {
         let older = match self {
             Self::Garch => parameters[2] * state[1],

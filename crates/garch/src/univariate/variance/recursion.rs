@@ -55,6 +55,12 @@ pub(in crate::univariate) trait Recursion: Copy + Debug + Send + Sync + 'static 
     /// The same with their derivatives, for the tuned passes.
     fn news(own: f64, shock: f64) -> News;
 
+    /// The same by the residual, given the costly part: the size of an APARCH shock, or EGARCH's 1/σ.
+    #[inline(always)]
+    fn news_from(own: f64, residual: f64, _costly: [f64; 3]) -> News {
+        Self::news(own, residual)
+    }
+
     /// The mean of each news term, per unit of the level.
     fn expected_news(own: f64, law: &Innovation) -> Result<[f64; 2]>;
 
