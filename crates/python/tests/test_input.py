@@ -100,6 +100,13 @@ def test_notes_are_warnings_at_the_users_line(returns: tr.Panel) -> None:
         tr.fit_garch(returns["AAPL"])
 
 
+def test_a_forecast_keeps_the_notes_of_its_fit_without_warning_again(ragged: tr.Panel) -> None:
+    with pytest.warns(tr.Note, match="ISK"):
+        fit = tr.fit(ragged)
+    with warnings.catch_warnings(action="error"):
+        assert any(note.series == "ISK" for note in fit.forecast().notes)
+
+
 BAD: dict[str, Callable[[Any], object]] = {
     "0.99": lambda returns: tr.fit(returns).forecast().value_at_risk(0.01),
     'there is no risk model "garch"; choose from aggregated': lambda returns: tr.fit(returns, "garch"),

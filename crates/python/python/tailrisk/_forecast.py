@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
+from typing import Self
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from ._backtest import Backtest
 from ._input import Data, Weights
 from ._native import Value
 from ._report import Report, report_of, source
-from ._result import LEVELS, Figure, Measures, Result, frame
+from ._result import LEVELS, Figure, Measures, Result, frame, warn
 
 
 def fit(returns: Data, model: str = "recommended") -> Fit:
@@ -67,6 +68,11 @@ class Loss(Measures):
     """A coming loss, with its distribution."""
 
     _fit: Fit
+
+    def _warned(self) -> Self:
+        told = set(self._fit._value.notes(False))
+        warn(note for note in self._value.notes(False) if note not in told)
+        return self
 
     def table(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
         """VaR and ES at each level. One that the scenarios are too few to show has a remark."""

@@ -57,6 +57,8 @@ where
     assert_eq!(round_trip(&model), model);
     let mut loaded = round_trip(&fit);
     assert_eq!(loaded.to_string(), fit.to_string());
+    let erased: tailrisk_core::AnyForecaster = store::from_json(&store::to_json(&fit).unwrap()).unwrap();
+    assert_eq!(erased.to_string(), fit.to_string());
     [&mut fit, &mut loaded].into_iter().for_each(|fit| fit.update(&[-0.03, 0.01]).unwrap());
     assert_eq!(figures(&loaded), figures(&fit));
     check_erased(model.clone().boxed());
