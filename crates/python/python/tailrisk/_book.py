@@ -102,7 +102,8 @@ class BookRisk(Loss):
 
     def contributions(self, level: float = 0.975, *, by: str = "position") -> pd.DataFrame:
         """The parts of VaR and ES by "position", by "factor" or by a tag of the holdings, and their total."""
-        return frame(_native.book_contributions(self._value, level, by))[["component VaR", "component ES"]]
+        parts = frame(_native.book_contributions(self._value, level, by))
+        return parts[["component VaR", "component ES"]].rename_axis(by)
 
     def shock(self, moves: Mapping[str, float]) -> Stress:
         """What these log returns, or differences of rates, do at once."""
