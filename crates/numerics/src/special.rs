@@ -21,7 +21,7 @@ pub use gamma::{gamma_ln_pdf, incomplete_gamma, ln_gamma, ln_gamma_half_ratio, l
 pub use normal::{
     LN_SQRT_2PI, mills_ratio, normal_cdf, normal_ln_cdf, normal_ln_pdf, normal_pdf, normal_quantile, normal_sf,
 };
-pub use slices::{StudentCdf, StudentQuantile, normal_cdf_in_place, normal_quantile_in_place};
+pub use slices::{Interpolant, StudentCdf, StudentQuantile, normal_cdf_in_place, normal_quantile_in_place};
 pub use statrs::function::gamma::digamma;
 pub use student::{Student, student_quantile};
 

@@ -33,8 +33,8 @@ impl fmt::Debug for dyn Background {
 #[derive(Debug, Clone)]
 enum Source {
     Law { law: HeldLaw, location: f64, scale: f64 },
-    Sample { sample: Arc<Sample>, simulated: bool },
-    Measures { measures: Arc<dyn Measures>, volatility: f64, simulated: bool },
+    Sample(Arc<Sample>),
+    Measures { measures: Arc<dyn Measures>, volatility: f64 },
 }
 
 /// The distribution of a book's coming loss. Ask it for [`RiskMeasures`] at any level, or print it.
@@ -51,6 +51,7 @@ enum Source {
 #[derive(Debug, Clone)]
 pub struct Forecast {
     source: Source,
+    simulated: bool,
     has_infinite_mean: bool,
     observations: Option<usize>,
     notes: Vec<Note>,
@@ -63,6 +64,7 @@ impl Forecast {
     fn new(source: Source) -> Self {
         Self {
             source,
+            simulated: false,
             has_infinite_mean: false,
             observations: None,
             notes: Vec::new(),
@@ -90,12 +92,12 @@ impl Forecast {
 
     /// A loss drawn from historical scenarios.
     pub fn from_sample(sample: Sample) -> Self {
-        Self::new(Source::Sample { sample: Arc::new(sample), simulated: false })
+        Self::new(Source::Sample(Arc::new(sample)))
     }
 
     /// A loss known through independent draws, and so with a [`Forecast::simulation_error`].
     pub fn from_simulation(sample: Sample) -> Self {
-        Self::new(Source::Sample { sample: Arc::new(sample), simulated: true })
+        Self::from_sample(sample).of_draws()
     }
 
     /// A loss known only by a rule for its VaR and ES, and by its standard deviation.
@@ -107,7 +109,7 @@ impl Forecast {
         volatility: f64,
     ) -> Result<Self> {
         check::non_negative("the volatility of the loss", volatility)?;
-        Ok(Self::new(Source::Measures { measures: Arc::new(measures), volatility, simulated: false }))
+        Ok(Self::new(Source::Measures { measures: Arc::new(measures), volatility }))
     }
 
     /// This forecast with more notes, such as on a repaired covariance.
@@ -131,14 +133,11 @@ impl Forecast {
         Self { observations: Some(observations), ..self }
     }
 
-    /// This forecast for a rule that was applied to random draws.
+    /// This forecast for a loss that is known through random draws.
     #[doc(hidden)]
     #[must_use]
-    pub fn of_draws(mut self) -> Self {
-        if let Source::Measures { simulated, .. } = &mut self.source {
-            *simulated = true;
-        }
-        self
+    pub fn of_draws(self) -> Self {
+        Self { simulated: true, ..self }
     }
 
     /// This forecast for the `horizon` days after `last_day`.
@@ -187,7 +186,7 @@ impl Forecast {
     /// The scenario losses, if the forecast is made of them.
     pub fn scenarios(&self) -> Option<&Sample> {
         match &self.source {
-            Source::Sample { sample, .. } => Some(sample),
+            Source::Sample(sample) => Some(sample),
             Source::Law { .. } | Source::Measures { .. } => None,
         }
     }
@@ -200,7 +199,7 @@ impl Forecast {
         match &self.source {
             _ if self.has_infinite_mean => Ok(f64::INFINITY),
             Source::Law { law, scale, .. } => Ok(scale.abs() * law.variance()?.sqrt()),
-            Source::Sample { sample, .. } => Ok(sample.volatility()),
+            Source::Sample(sample) => Ok(sample.volatility()),
             Source::Measures { volatility, .. } => Ok(*volatility),
         }
     }
@@ -214,7 +213,7 @@ impl Forecast {
         match &self.source {
             Source::Law { law, location, scale } if *scale > 0.0 => law.cdf((loss - location) / scale),
             Source::Law { law, location, scale } => law.sf((loss - location) / scale),
-            Source::Sample { sample, .. } => sample.cdf(loss),
+            Source::Sample(sample) => sample.cdf(loss),
             Source::Measures { .. } => {
                 Err(Error::unavailable("the probability of a loss", "the model gives VaR and ES, not a distribution"))
             }
@@ -227,11 +226,11 @@ impl Forecast {
     /// As [`Sample::simulation_error`], or the draws behind the forecast were not kept.
     pub fn simulation_error(&self, level: Level) -> Result<SimulationError> {
         match &self.source {
-            Source::Sample { sample, simulated: true } => {
+            Source::Sample(sample) if self.simulated => {
                 let error = sample.simulation_error(level)?;
                 Ok(SimulationError { expected_shortfall: self.unless_infinite(error.expected_shortfall), ..error })
             }
-            Source::Measures { simulated: true, .. } => {
+            Source::Measures { .. } if self.simulated => {
                 Err(Error::unavailable("the Monte Carlo error", "the model gives VaR and ES, not their scenarios"))
             }
             _ => Ok(SimulationError { value_at_risk: 0.0, expected_shortfall: 0.0 }),
@@ -255,7 +254,7 @@ impl Forecast {
             Source::Law { law, location, scale } => {
                 question(&Scaled { law: &**law, location: *location, scale: *scale })
             }
-            Source::Sample { sample, .. } => question(&**sample),
+            Source::Sample(sample) => question(&**sample),
             Source::Measures { measures, .. } => question(&**measures),
         }
     }

@@ -9,7 +9,7 @@ use crate::internal::{HeldLaw, Measures, registry};
 use crate::{Date, Note, Result, Sample, check, record};
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Source", rename_all = "snake_case", deny_unknown_fields)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 enum SourceRecord {
     Law {
         #[serde(with = "registry")]
@@ -18,7 +18,6 @@ enum SourceRecord {
         scale: f64,
     },
     Sample {
-        #[serde(serialize_with = "Sample::serialize", deserialize_with = "shared")]
         sample: Arc<Sample>,
         simulated: bool,
     },
@@ -30,21 +29,36 @@ enum SourceRecord {
     },
 }
 
-fn shared<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Arc<Sample>, D::Error> {
-    Sample::deserialize(deserializer).map(Arc::new)
+impl SourceRecord {
+    fn of(&Forecast { ref source, simulated, .. }: &Forecast) -> Self {
+        match source.clone() {
+            Source::Law { law, location, scale } => Self::Law { law, location, scale },
+            Source::Sample(sample) => Self::Sample { sample, simulated },
+            Source::Measures { measures, volatility } => Self::Measures { measures, volatility, simulated },
+        }
+    }
+
+    /// The source, and whether it is simulated.
+    fn load(self) -> Result<(Source, bool)> {
+        match self {
+            Self::Law { law, location, scale } => Forecast::from_scaled_law(law.clone(), location, scale)
+                .map(|_| (Source::Law { law, location, scale }, false)),
+            Self::Sample { sample, simulated } => Ok((Source::Sample(sample), simulated)),
+            Self::Measures { measures, volatility, simulated } => check::non_negative("the volatility", volatility)
+                .map(|volatility| (Source::Measures { measures, volatility }, simulated)),
+        }
+    }
 }
 
 record! {
     Forecast as "forecast" => {
-        |forecast| #[serde(with = "SourceRecord")] source: Source,
+        |forecast| source: SourceRecord = SourceRecord::of(forecast),
         has_infinite_mean: bool, observations: Option<usize>, notes: Vec<Note> = forecast.notes(),
         last_day: Option<Date>, horizon: Option<usize>;
-        load check::at_least("days in the horizon", horizon.unwrap_or(1), 1)
-            .map(|()| Self { source, has_infinite_mean, observations, notes, last_day, horizon, background: None });
-        check match forecast.source.clone() {
-            Source::Law { law, location, scale } => Self::from_scaled_law(law, location, scale).map(drop),
-            Source::Sample { .. } => Ok(()),
-            Source::Measures { volatility, .. } => check::non_negative("the volatility", volatility).map(drop),
+        load {
+            check::at_least("days in the horizon", horizon.unwrap_or(1), 1)?;
+            let (source, simulated) = source.load()?;
+            Ok(Self { source, simulated, has_infinite_mean, observations, notes, last_day, horizon, background: None })
         };
     }
 }

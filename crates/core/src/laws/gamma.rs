@@ -131,7 +131,8 @@ impl Law for Gamma {
         check::all_probabilities("probabilities", probabilities)?;
         let table = self.table.get_or_init(|| QuantileTable::new(self.shape));
         table.as_ref().map_err(Error::clone)?.apply(probabilities)?;
-        probabilities.iter_mut().for_each(|y| *y = self.restore(*y));
+        let (shift, scale) = (self.shift, self.scale);
+        tailrisk_numerics::vector::replace_each(probabilities, move |y| shift + scale * y);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Quantiles of the gamma law with unit scale, one at a time and from a table.
 
 use tailrisk_numerics::special::{
-    gamma_ln_pdf, incomplete_gamma, ln_gamma, ln_upper_gamma, normal_cdf, normal_ln_pdf, normal_quantile,
+    Interpolant, gamma_ln_pdf, incomplete_gamma, ln_gamma, ln_upper_gamma, normal_cdf, normal_ln_pdf, normal_quantile,
     normal_quantile_in_place,
 };
 use tailrisk_numerics::{roots, vector};
@@ -53,34 +53,36 @@ const REACH: f64 = 6.0;
 /// Below this shape the curve bends too sharply for the table.
 const SMALLEST_SHAPE: f64 = 0.1;
 
-/// ln(x / shape) as a function of the normal score, in quintic Hermite pieces.
+/// From this shape on, one polynomial in the normal score gives the cube root of x to a relative 1e-11.
+const SMOOTH_SHAPE: f64 = 5.0;
+
+/// The quantile as a function of the normal score.
 pub(super) struct QuantileTable {
     shape: f64,
+    cube_root: Option<Interpolant<20>>,
+    /// Otherwise ln(x / shape), in quintic Hermite pieces.
     pieces: Vec<[f64; 6]>,
 }
 
 impl QuantileTable {
     pub(super) fn new(shape: f64) -> Result<Self> {
-        if shape < SMALLEST_SHAPE {
-            return Ok(Self { shape, pieces: Vec::new() });
+        let at_score =
+            |z: f64| standard_quantile(shape, normal_cdf(-z.abs()), if z < 0.0 { Tail::Lower } else { Tail::Upper });
+        if !(SMALLEST_SHAPE..SMOOTH_SHAPE).contains(&shape) {
+            let fit = || Interpolant::new(0.08, 2.0 * REACH, |x| at_score(x - REACH).map_or(f64::NAN, f64::cbrt));
+            let cube_root = (shape >= SMOOTH_SHAPE).then(fit).filter(|curve| curve.of(REACH).is_finite());
+            return Ok(Self { shape, cube_root, pieces: Vec::new() });
         }
-        // A large shape has a nearly straight curve and costly nodes.
-        let count = if shape < 1.0 {
-            192
-        } else if shape < 100.0 {
-            96
-        } else {
-            24
-        };
+        let count = if shape < 1.0 { 192 } else { 96 };
         let width = 2.0 * REACH / f64::from(count);
         let node = |index: u32| {
             let z = f64::from(index) * width - REACH;
-            let x = standard_quantile(shape, normal_cdf(-z.abs()), if z < 0.0 { Tail::Lower } else { Tail::Upper })?;
+            let x = at_score(z)?;
             let slope = (normal_ln_pdf(z) - gamma_ln_pdf(shape, x)).exp() / x;
             Ok([(x / shape).ln(), slope * width, slope * ((x - shape) * slope - z) * width * width])
         };
         let nodes = (0..=count).map(node).collect::<Result<Vec<_>>>()?;
-        Ok(Self { shape, pieces: nodes.windows(2).map(|ends| quintic(ends[0], ends[1])).collect() })
+        Ok(Self { shape, cube_root: None, pieces: nodes.windows(2).map(|ends| quintic(ends[0], ends[1])).collect() })
     }
 
     /// Replaces each probability by its quantile.
@@ -92,6 +94,24 @@ impl QuantileTable {
             let scores = &mut buffer[..block.len()];
             scores.copy_from_slice(block);
             normal_quantile_in_place(scores);
+            if let Some(curve) = self.cube_root {
+                let is_within =
+                    vector::count_above(scores, -REACH) - vector::count_above(scores, REACH) == scores.len();
+                let exact = |i: usize| standard_quantile(self.shape, block[i], Tail::Lower).map(|x| (i, x));
+                let beyond = (0..scores.len()).filter(|&i| scores[i] <= -REACH || scores[i] > REACH);
+                let beyond: Vec<_> = if is_within { Vec::new() } else { beyond.map(exact).collect::<Result<_>>()? };
+                block.copy_from_slice(scores);
+                vector::replace_each(
+                    block,
+                    #[inline(always)]
+                    move |z| {
+                        let root = curve.of(z + REACH);
+                        root * root * root
+                    },
+                );
+                beyond.into_iter().for_each(|(i, x)| block[i] = x);
+                continue;
+            }
             for (value, &z) in block.iter_mut().zip(&*scores) {
                 let position = (z + REACH) * density;
                 let index = position as i32;

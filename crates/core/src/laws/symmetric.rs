@@ -28,6 +28,7 @@ impl Placement {
         Ok(self.to_standard(check::number("x", x)?))
     }
 
+    #[inline(always)]
     pub(super) fn place(self, z: f64) -> f64 {
         self.location + self.scale * z
     }
@@ -104,7 +105,7 @@ impl<S: Symmetric> Law for Placed<'_, S> {
         check::all_probabilities("probabilities", probabilities)?;
         self.0.standard_quantiles(probabilities);
         let placement = self.0.placement();
-        probabilities.iter_mut().for_each(|z| *z = placement.place(*z));
+        tailrisk_numerics::vector::replace_each(probabilities, move |z| placement.place(z));
         Ok(())
     }
 

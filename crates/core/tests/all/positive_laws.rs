@@ -110,7 +110,7 @@ fn bulk_quantiles_keep_their_error_bound() {
     let scores = (-700..=700).map(|i| f64::from(i) * 0.00997);
     let probabilities: Vec<f64> = scores.map(|z| Normal::STANDARD.cdf(z).unwrap()).chain([0.0, 1.0]).collect();
     let mut laws = laws();
-    for shape in [0.05, 0.1, 0.15, 0.99, 1.0, 30.0, 99.0, 100.0, 1e4, 1e6, 1e12] {
+    for shape in [0.05, 0.1, 0.15, 0.99, 1.0, 4.99, 5.0, 30.0, 100.0, 1e4, 1e6, 1e12] {
         laws.push(Box::new(Gamma::new(shape, 1.0).unwrap()));
     }
     for law in laws {

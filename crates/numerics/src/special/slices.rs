@@ -20,7 +20,7 @@ static COSINES: LazyLock<[f64; 4 * MOST_TERMS]> =
 
 /// A polynomial of N terms in v = 1/(1 + `rate`·x) that interpolates a function of x on [0, `end`].
 #[derive(Debug, Clone, Copy)]
-struct Interpolant<const N: usize> {
+pub struct Interpolant<const N: usize> {
     rate: f64,
     /// v·`slope` + `offset` runs over [−1, 1].
     slope: f64,
@@ -29,7 +29,8 @@ struct Interpolant<const N: usize> {
 }
 
 impl<const N: usize> Interpolant<N> {
-    fn new(rate: f64, end: f64, function: impl Fn(f64) -> f64) -> Self {
+    /// The polynomial that meets `function` at N Chebyshev nodes.
+    pub fn new(rate: f64, end: f64, function: impl Fn(f64) -> f64) -> Self {
         let lowest = (1.0 + rate * end).recip();
         let (slope, offset) = (2.0 / (1.0 - lowest), -(1.0 + lowest) / (1.0 - lowest));
         let cosines: Vec<f64> = COSINES.iter().copied().step_by(MOST_TERMS / N).collect();
@@ -46,6 +47,12 @@ impl<const N: usize> Interpolant<N> {
             (previous, current) = (current, next);
         }
         Self { rate, slope, offset, coefficients }
+    }
+
+    /// The value at x.
+    #[inline(always)]
+    pub fn of(&self, x: f64) -> f64 {
+        self.at(1.0 / (1.0 + self.rate * x))
     }
 
     /// The value at v. Four interleaved sums keep the processor's pipeline full.

@@ -103,9 +103,10 @@ impl History {
         let mut row_returns = vec![None; series.len()];
         for row in 0..returns.row_count() {
             row_returns.iter_mut().zip(&series).for_each(|(r, series)| *r = series.days[row]);
-            let day = history.pass(&row_returns, returns.dates().map(|dates| dates[row]), &mut notes);
-            for (j, correction) in day.corrections {
-                series[j].days[row] = day.returns[j];
+            for (j, corrected, correction) in
+                history.pass(&row_returns, returns.dates().map(|dates| dates[row]), &mut notes)
+            {
+                series[j].days[row] = Some(corrected);
                 if let Correction::Undone { days_ago } = correction {
                     series[j].days[row - days_ago] = Some(0.0);
                 }
@@ -180,7 +181,11 @@ impl History {
             notes.push(Note::new(NoteKind::Data, message));
         }
         let mut next = self.clone();
-        let mut day = Day { aside, ..next.pass(returns, date, &mut notes) };
+        let mut day = Day { aside, returns: returns.to_vec(), ..Day::default() };
+        for (j, corrected, correction) in next.pass(returns, date, &mut notes) {
+            day.returns[j] = Some(corrected);
+            day.corrections.push((j, correction));
+        }
         row.clone_into(&mut next.last_returns);
         day.spans = self.tracks.iter().map(|track| track.span()).collect();
         for (r, track) in day.returns.iter_mut().zip(&mut next.tracks) {
@@ -212,14 +217,20 @@ impl History {
             .then(|| Note::new(NoteKind::Unit, message)))
     }
 
-    fn pass(&mut self, returns: &[Option<f64>], date: Option<Date>, notes: &mut Vec<Note>) -> Day {
+    /// Takes in a day, and gives each series to correct, with its return as corrected.
+    fn pass(
+        &mut self,
+        returns: &[Option<f64>],
+        date: Option<Date>,
+        notes: &mut Vec<Note>,
+    ) -> Vec<(usize, f64, Correction)> {
         let when = When { row: self.days, date };
         let surprises = returns.iter().zip(&self.tracks).filter_map(|(r, track)| track.surprise((*r)?));
         let (quoted, shaken) =
             surprises.fold((0, 0), |(quoted, shaken), z| (quoted + 1, shaken + usize::from(z > 4.0)));
         let is_market_wide = shaken >= 2 && 2 * shaken > quoted;
 
-        let mut day = Day { returns: returns.to_vec(), ..Day::default() };
+        let mut corrections = Vec::new();
         for (j, (track, name)) in self.tracks.iter_mut().zip(&*self.names).enumerate() {
             // To vouch for a spike is to vouch for its way back.
             let undoes = || {
@@ -237,15 +248,14 @@ impl History {
             for finding in track.take(returns[j], when, is_market_wide).into_iter().flatten() {
                 notes::record(notes, name, &finding, self.rules.corrects);
                 if let Some((corrected, correction)) = finding.correction().filter(|_| self.rules.corrects) {
-                    day.returns[j] = Some(corrected);
-                    day.corrections.push((j, correction));
+                    corrections.push((j, corrected, correction));
                 }
             }
         }
         self.days += 1;
         self.dated = if date.is_some() { when } else { self.dated };
         returns.clone_into(&mut self.last_returns);
-        day
+        corrections
     }
 
     /// The series that have too few returns for a forecast, beside others that have enough.

@@ -1,6 +1,6 @@
 //! The models in the rolling engine.
 
-use tailrisk_backtest::{Alternative, Rolling, RollingReport, Tail};
+use tailrisk_backtest::{Alternative, Rolling, RollingReport};
 
 use super::*;
 
@@ -142,6 +142,7 @@ fn days_worked_out_together_have_the_figures_of_their_full_forecasts() {
     let returns = as_quoted(&simulated(560, 3, 7), |row, j, price| (j > 0 || row % 37 > 1).then_some(price));
     let book = |weights: [f64; 3]| Portfolio::new(&returns, weights).unwrap();
     let books = [book([1.0, 1.0, 1.0]), book([0.0, 2e6, -1e6]), book([1.0, 0.0, 2.0]).exact_revaluation()];
+    let sides = [RollingReport::series, RollingReport::gain_series];
     for (margins, refit_every, days) in
         [(Margins::empirical(), 40, 70), (Margins::gpd_tails(0.1), usize::MAX, 160), (Margins::student_t(), 1, 3)]
     {
@@ -152,12 +153,12 @@ fn days_worked_out_together_have_the_figures_of_their_full_forecasts() {
         for (report, full) in reports.iter().zip(rolling.run_books(&InFull(model.clone()), &returns, &books).unwrap()) {
             let (report, full) = (report.as_ref().unwrap(), full.unwrap());
             assert_eq!(report.incidents(), full.incidents());
-            for (level, tail) in report.levels().into_iter().flat_map(|it| [(it, Tail::Losses), (it, Tail::Gains)]) {
-                let (ours, full) = (report.tail_series(tail, level).unwrap(), full.tail_series(tail, level).unwrap());
+            for (level, side) in report.levels().into_iter().flat_map(|level| sides.map(|side| (level, side))) {
+                let (ours, full) = (side(report, level).unwrap(), side(&full, level).unwrap());
                 assert_eq!(ours.value_at_risk(), full.value_at_risk());
                 assert_eq!(ours.expected_shortfall(), full.expected_shortfall());
                 assert_eq!(ours.probabilities(), full.probabilities());
-                assert_eq!(ours.days_beyond_sample(), full.days_beyond_sample());
+                assert_eq!(ours.notes(), full.notes());
                 let mut volatilities = ours.volatility().unwrap().iter().zip(full.volatility().unwrap());
                 assert!(volatilities.all(|(ours, full)| (ours / full - 1.0).abs() < 1e-12));
             }
