@@ -53,6 +53,7 @@ pub fn symmetric(a: MatRef<'_, f64>) -> Mat<f64> {
 }
 
 /// The `n × n` matrix stored row by row in `entries`, as the optimiser stores them.
+#[inline]
 pub fn square(entries: &[f64], n: usize) -> MatRef<'_, f64> {
     MatRef::from_row_major_slice(entries, n, n)
 }

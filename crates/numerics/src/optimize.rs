@@ -4,6 +4,7 @@
 //! |---|---|
 //! | gradient and exact negative Hessian | [`Maximizer::newton`] |
 //! | gradient and an information matrix (Fisher or BHHH) | [`Maximizer::scoring`] |
+//! | a gradient, and at a price an information matrix | [`Maximizer::guided`] |
 //! | a gradient | [`Maximizer::quasi_newton`] |
 //! | values | [`Maximizer::values_only`] |
 //! | values, of one parameter | [`maximize_scalar`] |
@@ -158,6 +159,12 @@ impl Maximizer {
     /// BFGS, started and checked with differences of the gradient.
     pub fn quasi_newton(&self, objective: &mut GradientFn<'_>, start: &[f64]) -> Result<Maximum, Failure> {
         self.run(Objective::Gradient(objective), start, None)
+    }
+
+    /// BFGS, started, renewed and checked with an information matrix. The objective's slice for that is mostly empty.
+    /// When it is not, the point has been seen before, and only the matrix is read.
+    pub fn guided(&self, objective: &mut ScoringFn<'_>, start: &[f64]) -> Result<Maximum, Failure> {
+        self.run(Objective::Guided(objective), start, None)
     }
 
     /// BFGS on finite differences, to a decrement of 1e-8 at best.

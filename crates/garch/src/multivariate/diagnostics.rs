@@ -43,7 +43,7 @@ impl MultivariateGarchFit {
         let (n, d, residuals) = (self.observations(), self.dimension(), self.standardized_residuals()?);
         let columns = residuals.columns()?;
         let means: Vec<f64> = columns.iter().map(|column| vector::sum_by(column, transform) / n as f64).gather();
-        let centred = Mat::from_fn(n, d, |day, i| transform(columns[i][day]) - means[i]);
+        let centred = linalg::from_fn(n, d, &mut |day, i| transform(columns[i][day]) - means[i]);
         let singular = || Error::unavailable("the portmanteau test", format!("the {what} are collinear"));
         let whitening = linalg::cholesky(linalg::gram(centred.as_ref()).as_ref()).ok_or_else(singular)?.inverse_lower();
         let white = linalg::matmul(centred.as_ref(), whitening.transpose());
@@ -70,7 +70,7 @@ impl MultivariateGarchFit {
         self.check_lags(lags)?;
         let (n, d, columns) = (self.observations(), self.dimension(), model.residuals());
         let whitening = inverse_root(&packed::unpack(&packed::second_moment(&columns)))?;
-        let white = linalg::matmul(Mat::from_fn(n, d, |day, i| columns[i][day]).as_ref(), whitening.as_ref());
+        let white = linalg::matmul(linalg::from_fn(n, d, &mut |day, i| columns[i][day]).as_ref(), whitening.as_ref());
         // The moments of the constant, the lags and, last, the product itself.
         let (mut moments, ones) = (vec![0.0; packed::len(lags + 2)], vec![1.0; n - lags]);
         for (i, j) in packed::below_diagonal(d) {

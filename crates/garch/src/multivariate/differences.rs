@@ -21,13 +21,13 @@ pub fn jacobian(f: &mut VectorFn<'_>, point: &[f64], free: &[usize]) -> Mat<f64>
         above.iter().zip(below).map(|(above, below)| (above - below) / (2.0 * step)).gather()
     };
     let columns: Vec<Vec<f64>> = free.iter().map(|&i| column(i)).gather();
-    Mat::from_fn(columns.first().map_or(0, Vec::len), free.len(), |i, j| columns[j][i])
+    linalg::from_fn(columns.first().map_or(0, Vec::len), free.len(), &mut |i, j| columns[j][i])
 }
 
 /// Minus the Hessian in the coordinates `free`, from the gradient in all.
 pub fn information(gradient: &mut VectorFn<'_>, point: &[f64], free: &[usize]) -> Mat<f64> {
     let slopes = jacobian(gradient, point, free);
-    Mat::from_fn(free.len(), free.len(), |i, j| -0.5 * (slopes[(free[i], j)] + slopes[(free[j], i)]))
+    linalg::from_fn(free.len(), free.len(), &mut |i, j| -0.5 * (slopes[(free[i], j)] + slopes[(free[j], i)]))
 }
 
 pub fn invert(information: &Mat<f64>) -> Result<Mat<f64>> {

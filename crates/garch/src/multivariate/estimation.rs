@@ -136,13 +136,8 @@ impl MultivariateGarch {
     fn each_margin(&self, returns: &Panel, make: &FitMargin<'_>) -> Result<Vec<GarchFit>> {
         let (models, columns) = (self.filter_models(), returns.columns()?);
         let fit = |i: usize| {
-            let dated = |fit: GarchFit| match returns.dates() {
-                Some(dates) if dates.len() == fit.returns().len() => fit.with_dates(dates),
-                _ => Ok(fit),
-            };
-            make(i, &models[i % models.len()], &returns.names()[i])
-                .and_then(dated)
-                .map_err(|error| error.at(place(&returns.names()[i])))
+            let fit = make(i, &models[i % models.len()], &returns.names()[i]);
+            Ok(fit.map_err(|error| error.at(place(&returns.names()[i])))?.dated(returns.dates().unwrap_or_default()))
         };
         if columns.len() < PARALLEL_FROM {
             return (0..columns.len()).map(fit).try_gather();

@@ -8,6 +8,7 @@ use tailrisk_core::internal::check;
 use tailrisk_core::{
     Cell, CovarianceMethod, Error, Estimate, Note, NoteKind, Panel, Parameter, ParameterStatus, Result, Summary,
 };
+use tailrisk_numerics::linalg;
 
 use super::conditional::Conditional;
 use super::differences::unusable;
@@ -285,7 +286,8 @@ impl MultivariateGarchFit {
         }
         let covariance = self.dynamics().covariance(method)?;
         let free = |i: usize| parameters[i].status == ParameterStatus::Free;
-        let covariance = Mat::from_fn(size, size, |i, j| if free(i) && free(j) { covariance[(i, j)] } else { 0.0 });
+        let covariance =
+            linalg::from_fn(size, size, &mut |i, j| if free(i) && free(j) { covariance[(i, j)] } else { 0.0 });
         let finite = tailrisk_numerics::linalg::is_finite(covariance.as_ref());
         if finite { Ok(covariance) } else { Err(unusable("it is not finite in this unit, or next to these estimates")) }
     }

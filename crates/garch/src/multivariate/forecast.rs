@@ -5,6 +5,7 @@ use std::fmt;
 use faer::{Mat, MatRef};
 use tailrisk_core::internal::{check, write_notes};
 use tailrisk_core::{Cell, Note, NoteKind, Result, Table, limits};
+use tailrisk_numerics::linalg;
 
 use super::MultivariateGarchFit;
 use crate::gather::Gather;
@@ -39,7 +40,7 @@ impl MultivariateGarchFit {
         }
         Ok(CovarianceForecast {
             names: self.names().to_vec(),
-            means: Mat::from_fn(horizon, d, |day, i| days[day].mean[i]),
+            means: linalg::from_fn(horizon, d, &mut |day, i| days[day].mean[i]),
             covariances: days.iter().map(|moments| moments.covariance()).gather(),
             notes: repair_notes(repairs, horizon),
         })
@@ -71,7 +72,7 @@ impl CovarianceForecast {
     /// returns summed over the horizon.
     pub fn total_covariance(&self) -> Mat<f64> {
         let d = self.names.len();
-        Mat::from_fn(d, d, |i, j| self.covariances.iter().map(|day| day[(i, j)]).sum())
+        linalg::from_fn(d, d, &mut |i, j| self.covariances.iter().map(|day| day[(i, j)]).sum())
     }
 
     /// Any repairs.

@@ -32,7 +32,7 @@ impl Moments {
 
     pub fn covariance(&self) -> Mat<f64> {
         let d = self.scale.len();
-        Mat::from_fn(d, d, |i, j| self.scale[i] * self.scale[j] * self.matrix[packed::index(i, j)])
+        linalg::from_fn(d, d, &mut |i, j| self.scale[i] * self.scale[j] * self.matrix[packed::index(i, j)])
     }
 
     pub fn volatility(&self, i: usize) -> f64 {

@@ -1,7 +1,7 @@
 //! Symmetric matrices kept as their lower triangle, row by row.
 
 use faer::{Mat, MatRef};
-use tailrisk_numerics::vector;
+use tailrisk_numerics::{linalg, vector};
 
 use crate::gather::Gather;
 
@@ -20,6 +20,7 @@ pub fn index(i: usize, j: usize) -> usize {
 }
 
 /// The row and column of each entry, in order.
+#[inline]
 pub fn pairs(dimension: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     let mut next = (0, 0);
     (0..len(dimension)).map(move |_| {
@@ -40,14 +41,17 @@ pub fn pack(matrix: MatRef<'_, f64>) -> Vec<f64> {
 
 pub fn unpack(entries: &[f64]) -> Mat<f64> {
     let dimension = (2 * entries.len()).isqrt();
-    Mat::from_fn(dimension, dimension, |i, j| entries[index(i, j)])
+    linalg::from_fn(dimension, dimension, &mut |i, j| entries[index(i, j)])
 }
 
 /// `out ← vvᵀ`.
 #[inline(always)]
 pub fn outer(v: &[f64], out: &mut [f64]) {
-    for (i, left) in v.iter().enumerate() {
-        out[len(i)..][..=i].iter_mut().zip(v).for_each(|(entry, right)| *entry = left * right);
+    for i in 0..v.len() {
+        let row = &mut out[len(i)..][..i + 1];
+        for j in 0..i + 1 {
+            row[j] = v[i] * v[j];
+        }
     }
 }
 
@@ -95,5 +99,9 @@ pub fn is_definite(entries: &[f64], dimension: usize) -> bool {
 /// The inner product over the shorter of two short slices.
 #[inline(always)]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    x.iter().zip(y).map(|(x, y)| x * y).sum()
+    let mut sum = 0.0;
+    for k in 0..x.len().min(y.len()) {
+        sum += x[k] * y[k];
+    }
+    sum
 }

@@ -83,7 +83,7 @@ impl MultivariateGarchFit {
     ) -> Result<usize> {
         let (mut sampler, mut sums) = (Sampler::new(self, rng)?, vec![0.0; self.dimension()]);
         for draw in 0..draws {
-            sampler.path(horizon, |_, returns| sums.iter_mut().zip(returns).for_each(|(sum, x)| *sum += x))?;
+            sampler.path(horizon, |_, returns| (0..sums.len()).for_each(|i| sums[i] += returns[i]))?;
             sums.iter_mut().enumerate().for_each(|(i, sum)| put(draw, i, std::mem::take(sum)));
         }
         Ok(sampler.repairs)

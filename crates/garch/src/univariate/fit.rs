@@ -112,7 +112,17 @@ impl GarchFit {
     /// The dates do not match the returns in number.
     pub fn with_dates(self, dates: &[Date]) -> Result<Self> {
         check::same_count("dates for the returns", dates.len(), self.returns().len())?;
-        Ok(Self { outlier_day: super::notes::outlier(&self).map(|(index, _)| dates[index]), ..self })
+        Ok(self.dated(dates))
+    }
+
+    /// [`with_dates`](Self::with_dates) where they match the returns in number, and else this fit as it is.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn dated(self, dates: &[Date]) -> Self {
+        if dates.len() != self.returns().len() {
+            return self;
+        }
+        Self { outlier_day: super::notes::outlier(&self).map(|(index, _)| dates[index]), ..self }
     }
 
     /// The specification that was fitted.

@@ -168,10 +168,16 @@ impl Qr {
 
 #[inline]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let mut sum = 0.0;
+    for k in 0..a.len().min(b.len()) {
+        sum += a[k] * b[k];
+    }
+    sum
 }
 
 #[inline]
 fn subtract_scaled(target: &mut [f64], factor: f64, v: &[f64]) {
-    target.iter_mut().zip(v).for_each(|(t, v)| *t -= factor * v);
+    for k in 0..target.len().min(v.len()) {
+        target[k] -= factor * v[k];
+    }
 }

@@ -12,6 +12,11 @@ use super::{Cause, kinks, quadratic};
 const LOCAL: f64 = 16.0;
 /// A secant this many times as curved as the information has crossed a kink.
 const KINK_RATIO: f64 = 30.0;
+/// A guided search renews its information after so many steps, and keeps what the last few taught.
+const GUIDED_STEPS: usize = 10;
+const KEPT_SECANTS: usize = 5;
+/// Over secants shorter than this, in squared standard errors, the information hardly changes.
+const SETTLED: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Outcome {
@@ -35,6 +40,8 @@ pub(super) struct Ascent<'a> {
     curvature: Curvature,
     /// The secant estimate of what the information matrix misses (scoring only).
     correction: Vec<f64>,
+    /// The latest steps, newest first, each with the fall of the gradient over it (guided only).
+    secants: Vec<[Vec<f64>; 2]>,
     /// Steps that have altered the curvature since it was last taken from the objective.
     age: usize,
     /// The value when that was.
@@ -87,6 +94,7 @@ impl<'a> Ascent<'a> {
             current: evaluator.sample(start),
             curvature: Curvature::default(),
             correction: vec![0.0; if method == Method::Scoring { n * n } else { 0 }],
+            secants: Vec::new(),
             age: 1,
             value_at_refresh: f64::NEG_INFINITY,
             idle: 0,
@@ -94,7 +102,7 @@ impl<'a> Ascent<'a> {
             outcome: Some(Outcome::Failed(Cause::InfeasibleStart)),
         };
         if ascent.current.value.is_finite() {
-            match warm.filter(|warm| method == Method::QuasiNewton && warm.dimension() == n) {
+            match warm.filter(|warm| matches!(method, Method::QuasiNewton | Method::Guided) && warm.dimension() == n) {
                 Some(warm) => ascent.curvature = warm,
                 None => ascent.refresh(evaluator),
             }
@@ -214,9 +222,24 @@ impl<'a> Ascent<'a> {
                 self.curvature.learn(&step, &fall);
                 self.age += 1;
             }
+            Method::Guided => self.follow_guide(evaluator, [step, fall]),
             Method::Scoring => return self.correct_information(evaluator, &previous, &step, fall),
         }
         None
+    }
+
+    /// Learns from a step. Now and then it takes the information anew, and teaches that the latest steps again.
+    fn follow_guide(&mut self, evaluator: &mut Evaluator<'_, '_>, secant: [Vec<f64>; 2]) {
+        let is_stale = self.age >= GUIDED_STEPS && dot(&secant[0], &secant[1]) > SETTLED;
+        self.secants.truncate(KEPT_SECANTS - 1);
+        self.secants.insert(0, secant);
+        if is_stale {
+            self.refresh(evaluator);
+        }
+        for [step, fall] in self.secants.iter().take(if is_stale { KEPT_SECANTS } else { 1 }).rev() {
+            self.curvature.learn(step, fall);
+        }
+        self.age += 1;
     }
 
     /// A symmetric rank-one update of the part of the Hessian that the information misses.

@@ -1,5 +1,7 @@
 //! The quadratic model of the objective, kept as its inverse so that a step costs `n²`.
 
+use crate::vector::vectorized;
+
 /// A positive definite estimate of the inverse of the negative Hessian.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Curvature {
@@ -49,6 +51,7 @@ impl Curvature {
         self.dimension
     }
 
+    #[inline]
     pub(super) fn row(&self, i: usize) -> &[f64] {
         &self.inverse[i * self.dimension..][..self.dimension]
     }
@@ -79,11 +82,19 @@ impl Curvature {
         }
         let weight = 0.5 * (1.0 + predicted / bend);
         let other: Vec<f64> = step.iter().zip(&image).map(|(s, h)| (weight * s - h) / bend).collect();
-        for (i, row) in self.inverse.chunks_exact_mut(self.dimension).enumerate() {
-            for ((h, s), o) in row.iter_mut().zip(step).zip(&other) {
-                *h += step[i] * o + other[i] * s;
-            }
-        }
+        let (n, inverse) = (self.dimension, &mut self.inverse[..]);
+        vectorized(
+            #[inline(always)]
+            move || {
+                let (step, other) = (&step[..n], &other[..n]);
+                for i in 0..n {
+                    let (row, left, right) = (&mut inverse[i * n..][..n], step[i], other[i]);
+                    for j in 0..n {
+                        row[j] += left * other[j] + right * step[j];
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -108,6 +119,7 @@ pub(super) struct Triangle {
 }
 
 impl Triangle {
+    #[inline]
     fn row(&self, i: usize) -> &[f64] {
         &self.entries[i * (i + 1) / 2..][..=i]
     }
@@ -158,6 +170,7 @@ impl Triangle {
     }
 }
 
+#[inline]
 pub(super) fn all_finite(values: &[f64]) -> bool {
     values.iter().all(|v| v.is_finite())
 }
@@ -167,24 +180,30 @@ pub(super) fn all_finite(values: &[f64]) -> bool {
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let n = a.len().min(b.len());
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a[..n].as_chunks::<4>(), b[..n].as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a_blocks.iter().zip(b_blocks) {
-        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    let (mut sums, mut rest) = ([0.0; 4], 0.0);
+    for block in 0..n / 4 {
+        for k in 0..4 {
+            sums[k] += a_blocks[block][k] * b_blocks[block][k];
+        }
     }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    for k in 0..n % 4 {
+        rest += a_rest[k] * b_rest[k];
+    }
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }
 
 /// `target += factor · v`.
 #[inline]
 pub(super) fn add_scaled(target: &mut [f64], factor: f64, v: &[f64]) {
-    for (t, v) in target.iter_mut().zip(v) {
-        *t += factor * v;
+    for k in 0..target.len().min(v.len()) {
+        target[k] += factor * v[k];
     }
 }
 
 pub(super) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
+    let mut difference = a.to_vec();
+    add_scaled(&mut difference, -1.0, b);
+    difference
 }
 
 pub(super) fn mirror_lower(matrix: &mut [f64], n: usize) {

@@ -17,6 +17,7 @@ pub(super) enum Objective<'a, 'f> {
     Newton(&'a mut ScoringFn<'f>),
     Scoring(&'a mut ScoringFn<'f>),
     Gradient(&'a mut GradientFn<'f>),
+    Guided(&'a mut ScoringFn<'f>),
 }
 
 /// How curvature is obtained from step to step.
@@ -25,6 +26,7 @@ pub(super) enum Method {
     Newton,
     Scoring,
     QuasiNewton,
+    Guided,
 }
 
 /// The objective at one point.
@@ -63,6 +65,7 @@ impl<'a, 'f> Evaluator<'a, 'f> {
             Objective::Newton(_) => Method::Newton,
             Objective::Scoring(_) => Method::Scoring,
             Objective::Gradient(..) => Method::QuasiNewton,
+            Objective::Guided(_) => Method::Guided,
         }
     }
 
@@ -83,6 +86,7 @@ impl<'a, 'f> Evaluator<'a, 'f> {
             self.evaluations += 1;
             value = match &mut self.objective {
                 Objective::Gradient(f) => f(&x, &mut gradient),
+                Objective::Guided(f) => f(&x, &mut gradient, &mut []),
                 Objective::Newton(f) | Objective::Scoring(f) => {
                     information.resize(n * n, 0.0);
                     let value = f(&x, &mut gradient, &mut information);
@@ -102,6 +106,13 @@ impl<'a, 'f> Evaluator<'a, 'f> {
         match &mut self.objective {
             Objective::Newton(_) | Objective::Scoring(_) => at.information.clone(),
             Objective::Gradient(_) => self.differenced_information(at, region),
+            Objective::Guided(f) => {
+                let n = at.x.len();
+                let mut information = vec![0.0; n * n];
+                f(&at.x, &mut vec![0.0; n], &mut information);
+                mirror_lower(&mut information, n);
+                information
+            }
         }
     }
 

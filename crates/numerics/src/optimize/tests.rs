@@ -145,3 +145,21 @@ fn differences_match_exact_derivatives_inside_and_on_bounds() {
         assert_near(&hessian(&mut value, &x, &lower, &upper), &exact, 2e-7);
     }
 }
+
+#[test]
+fn a_rough_guide_leads_to_the_maximum_and_is_seldom_asked() {
+    let mut asked = 0;
+    let mut valley = |x: &[f64], gradient: &mut [f64], information: &mut [f64]| {
+        let (across, along) = (x[1] - x[0] * x[0], 1.0 - x[0]);
+        gradient.copy_from_slice(&[400.0 * x[0] * across + 2.0 * along, -200.0 * across]);
+        if !information.is_empty() {
+            // Three times the matrix of Gauss and Newton.
+            information.copy_from_slice(&[2400.0 * x[0] * x[0] + 6.0, 0.0, -1200.0 * x[0], 600.0]);
+            asked += 1;
+        }
+        -100.0 * across * across - along * along
+    };
+    let top = Maximizer::unbounded(2).guided(&mut valley, &[-1.2, 1.0]).unwrap();
+    assert!(top.point.iter().all(|x| (x - 1.0).abs() < 1e-4), "{top:?}");
+    assert!(top.evaluations < 80 && (2..=top.evaluations / 5).contains(&asked), "{asked} of {top:?}");
+}

@@ -77,10 +77,9 @@ pub(super) fn fallback_note(name: &str, reason: impl fmt::Display) -> Note {
 }
 
 /// `fit` with the dates of the series' returns, where `returns` has dates.
-fn dated(fit: GarchFit, series: &Series, returns: &Panel) -> Result<GarchFit> {
-    let Some(dates) = returns.dates() else { return Ok(fit) };
-    let dates: Vec<_> = series.observations().map(|(row, ..)| dates[row]).collect();
-    if dates.len() == fit.returns().len() { fit.with_dates(&dates) } else { Ok(fit) }
+fn dated(fit: GarchFit, series: &Series, returns: &Panel) -> GarchFit {
+    let Some(dates) = returns.dates() else { return fit };
+    fit.dated(&series.observations().map(|(row, ..)| dates[row]).collect::<Vec<_>>())
 }
 
 impl Filtered {
@@ -127,9 +126,7 @@ impl Filtered {
                     return Err(in_column(name)(error));
                 }
                 Some(Err(error)) => Arc::make_mut(&mut history).remark(fallback_note(name, error)),
-                garch => {
-                    fitted.garch = garch.and_then(Result::ok).map(|fit| dated(fit, series, returns)).transpose()?
-                }
+                garch => fitted.garch = garch.and_then(Result::ok).map(|fit| dated(fit, series, returns)),
             }
             let residual = |(k, o): (usize, Observation)| match &fitted.garch {
                 Some(garch) => Observation { sum: garch.standardized_residuals()[k] * (o.span as f64).sqrt(), ..o },

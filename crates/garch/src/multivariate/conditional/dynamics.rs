@@ -70,7 +70,7 @@ impl Dynamics for Conditional {
     }
 
     fn days(&self) -> Box<dyn Iterator<Item = Moments> + '_> {
-        let (mut filter, mut room) = (self.first_filter(), vec![0.0; self.margins.len()]);
+        let (mut filter, residuals, mut room) = (self.first_filter(), self.residuals(), vec![0.0; self.margins.len()]);
         Box::new((0..self.margins[0].observations()).map(move |day| {
             let mut moments = Moments::zeros(self.margins.len());
             filter.correlation(&self.rule.target, &mut moments.matrix);
@@ -78,14 +78,14 @@ impl Dynamics for Conditional {
                 moments.scale[i] = fit.variances()[day].sqrt();
                 moments.mean[i] = fit.returns()[day] - moments.scale[i] * fit.standardized_residuals()[day];
             }
-            self.absorb(&mut filter, day, &mut room);
+            self.absorb(&mut filter, &residuals, day, &mut room);
             moments
         }))
     }
 
     fn state(&self) -> Box<dyn State> {
-        let (mut filter, mut room) = (self.first_filter(), vec![0.0; self.margins.len()]);
-        (0..self.margins[0].observations()).for_each(|day| self.absorb(&mut filter, day, &mut room));
+        let (mut filter, residuals, mut room) = (self.first_filter(), self.residuals(), vec![0.0; self.margins.len()]);
+        (0..self.margins[0].observations()).for_each(|day| self.absorb(&mut filter, &residuals, day, &mut room));
         Box::new(ConditionalState::new(self.rule.clone(), self.margins.clone(), filter))
     }
 }

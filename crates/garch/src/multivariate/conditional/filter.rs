@@ -8,6 +8,8 @@
 
 use std::collections::VecDeque;
 
+use tailrisk_numerics::vector::add_scaled;
+
 use super::target::Target;
 use crate::gather::Gather;
 use crate::multivariate::packed;
@@ -26,17 +28,26 @@ pub struct Scheme {
 
 impl Scheme {
     /// How many weights `a`, `g` and `b` there are, which is the order in which they are kept.
+    #[inline]
     pub fn counts(self) -> [usize; 3] {
         [self.shock_lags, if self.asymmetric { self.shock_lags } else { 0 }, self.memory_lags]
     }
 
+    #[inline]
     pub fn len(self) -> usize {
         self.counts().iter().sum()
     }
 
     /// The weights `a` and `g`, through which anything moves at all.
+    #[inline]
     pub fn news_len(self) -> usize {
         self.len() - self.memory_lags
+    }
+
+    /// Whether this is Engle's DCC(1,1), corrected or not.
+    #[inline]
+    pub fn is_first_order(self) -> bool {
+        self.shock_lags == 1 && self.memory_lags == 1 && !self.asymmetric && self.window.is_none()
     }
 
     pub fn names(self) -> Vec<String> {
@@ -94,7 +105,8 @@ impl Filter {
 
     /// Writes the next day's correlation matrix.
     pub fn correlation(&self, target: &Target, out: &mut [f64]) {
-        out.iter_mut().zip(&target.correlation).zip(&self.deviation).for_each(|((q, mean), gap)| *q = mean + gap);
+        let (mean, gap) = (&target.correlation[..out.len()], &self.deviation[..out.len()]);
+        (0..out.len()).for_each(|k| out[k] = mean[k] + gap[k]);
         packed::normalize(out, self.dimension);
     }
 
@@ -106,6 +118,9 @@ impl Filter {
                 .extend((0..).zip(residuals).map(|(i, z)| z * (1.0 + self.deviation[packed::index(i, i)]).sqrt()));
         }
         let residuals = if self.scheme.corrected { &self.corrected } else { residuals };
+        if self.scheme.is_first_order() {
+            return advance_first_order([weights[0], weights[1]], &target.correlation, residuals, &mut self.deviation);
+        }
         let [shock, negative] = age(&mut self.terms, self.scheme, &self.deviation);
         match (shock, self.scheme.window) {
             (Some(term), None) => outer_less(residuals, |z| z, &target.correlation, term),
@@ -136,8 +151,18 @@ impl Filter {
 
     fn combine(&mut self, weights: &[f64]) {
         self.deviation.fill(0.0);
-        for (term, weight) in self.terms.iter().zip(weights) {
-            self.deviation.iter_mut().zip(term).for_each(|(sum, term)| *sum += weight * term);
+        for (k, term) in self.terms.iter().enumerate() {
+            add_scaled(&mut self.deviation, weights[k], term);
+        }
+    }
+}
+
+/// A DCC(1,1) remembers no term but the deviation itself.
+fn advance_first_order([a, b]: [f64; 2], mean: &[f64], z: &[f64], deviation: &mut [f64]) {
+    for i in 0..z.len() {
+        let (row, mean) = (&mut deviation[packed::len(i)..][..i + 1], &mean[packed::len(i)..][..i + 1]);
+        for j in 0..i + 1 {
+            row[j] = a * (z[i] * z[j] - mean[j]) + b * row[j];
         }
     }
 }
@@ -160,10 +185,10 @@ fn age<'a>(terms: &'a mut [Vec<f64>], scheme: Scheme, deviation: &[f64]) -> [Opt
 /// `out ← f(z)f(z)ᵀ − mean`.
 #[inline(always)]
 fn outer_less(z: &[f64], f: impl Fn(f64) -> f64, mean: &[f64], out: &mut [f64]) {
-    for (i, &left) in z.iter().enumerate() {
-        let start = packed::len(i);
-        for ((entry, mean), &right) in out[start..][..=i].iter_mut().zip(&mean[start..]).zip(z) {
-            *entry = f(left) * f(right) - mean;
+    for i in 0..z.len() {
+        let (row, mean) = (&mut out[packed::len(i)..][..i + 1], &mean[packed::len(i)..][..i + 1]);
+        for j in 0..i + 1 {
+            row[j] = f(z[i]) * f(z[j]) - mean[j];
         }
     }
 }
@@ -172,8 +197,9 @@ fn outer_less(z: &[f64], f: impl Fn(f64) -> f64, mean: &[f64], out: &mut [f64]) 
 fn correlation_less(rows: &[f64], dimension: usize, mean: &[f64], out: &mut [f64]) {
     out.fill(0.0);
     for z in rows.chunks_exact(dimension) {
-        for (i, left) in z.iter().enumerate() {
-            out[packed::len(i)..][..=i].iter_mut().zip(z).for_each(|(sum, right)| *sum += left * right);
+        for i in 0..dimension {
+            let row = &mut out[packed::len(i)..][..i + 1];
+            (0..i + 1).for_each(|j| row[j] += z[i] * z[j]);
         }
     }
     packed::normalize(out, dimension);

@@ -16,7 +16,6 @@ use crate::GarchFit;
 use crate::gather::Gather;
 use crate::multivariate::density::nu_parameter;
 use crate::multivariate::differences::{information, invert, of_influences, only_robust};
-use crate::multivariate::lanes::WIDTH;
 use crate::multivariate::packed;
 
 /// A step along a univariate direction, whose unit is about a standard error.
@@ -43,7 +42,8 @@ impl Margin {
     /// Adds to `out` what this margin passes on to a function of its residuals, which is `at_estimates` unmoved.
     fn pass_on(&self, at_estimates: &[f64], function: &dyn Fn(&[f64]) -> Vec<f64>, out: &mut Mat<f64>) {
         let moved: Vec<Vec<f64>> = self.moved.iter().map(|residuals| function(residuals)).gather();
-        let slopes = Mat::from_fn(moved.len(), at_estimates.len(), |i, j| (moved[i][j] - at_estimates[j]) / STEP);
+        let slopes =
+            linalg::from_fn(moved.len(), at_estimates.len(), &mut |i, j| (moved[i][j] - at_estimates[j]) / STEP);
         linalg::matmul_add(out.as_mut(), self.influence.as_ref(), slopes.as_ref());
     }
 }
@@ -64,7 +64,7 @@ fn of_correlation(model: &Conditional, margins: &[Margin], (i, j): (usize, usize
     let [x, y] = [i, j].map(|series| unit_mean_square(model.margins[series].standardized_residuals()));
     let days = x.len() as f64;
     let rho = vector::dot(&x, &y) / days;
-    let mut influence = Mat::from_fn(x.len(), 1, |day, _| target::influence(x[day], y[day], rho) / days);
+    let mut influence = linalg::from_fn(x.len(), 1, &mut |day, _| target::influence(x[day], y[day], rho) / days);
     for (series, other) in [(i, &y), (j, &x)] {
         margins[series].pass_on(
             &[rho],
@@ -94,11 +94,9 @@ fn of_weights(model: &Conditional, margins: &[Margin]) -> Result<Mat<f64>> {
     let groups: Vec<Group<'_>> = memberships.iter().map(|members| model.group(&residuals, members)).gather();
     let mut scores = Mat::<f64>::zeros(days, point.len());
     for (group, members) in groups.iter().zip(memberships) {
-        group.pass(scheme, &point, true, &mut |first, _, block| {
-            for (lane, day) in (first..days.min(first + WIDTH)).enumerate() {
-                block.iter().enumerate().for_each(|(k, score)| scores[(day, k)] += score.0[lane]);
-            }
-        });
+        for (k, score) in group.pass(scheme, &point, true).scores.iter().enumerate() {
+            vector::add_scaled(scores.col_as_slice_mut(k), 1.0, score);
+        }
         let at_estimates = gradient(std::slice::from_ref(group), &point);
         for &series in members {
             let moved_gradient = |moved: &[f64]| {

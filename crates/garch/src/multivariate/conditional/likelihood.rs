@@ -1,33 +1,43 @@
 //! The likelihood of standardised residuals under a correlation model, with each day's exact scores.
 //!
 //! The recursion and its derivatives fill a block of sixteen days, which the density then takes at
-//! once. Nothing longer is held, so memory does not grow with the sample.
+//! once. No longer path of matrices is held.
 
-use tailrisk_numerics::vector::{self, vectorized};
+use std::cell::OnceCell;
+
+use tailrisk_numerics::vector::add_scaled;
 
 use super::filter::{Filter, Scheme};
 use super::target::{Shrinkage, Target};
-use super::{corrected, wide};
+use super::{corrected, first_order, wide};
 use crate::gather::Gather;
 use crate::multivariate::density::Density;
 use crate::multivariate::differences::jacobian;
-use crate::multivariate::lanes::{Lanes, WIDTH, fill_lane};
-use crate::multivariate::packed;
+use crate::multivariate::lanes::{self, Days, Lanes, Stretches, WIDTH, fill_lane, keep_loop};
 
 /// Some of the series, or all, with their target.
 pub struct Group<'a> {
     pub residuals: Vec<&'a [f64]>,
     pub target: Target,
     /// That of the target, if a corrected model is to find its own at each point.
-    pub shrinkage: Option<Shrinkage>,
+    shrinkage: Option<Shrinkage>,
+    stretches: OnceCell<Stretches>,
 }
 
-/// Shown each block's first day, its log-densities and, if they were asked for, its scores.
-pub type Visitor<'a> = dyn FnMut(usize, Lanes, &[Lanes]) + 'a;
+/// Each day's log-density, which is NaN where the correlation is not positive definite, and any scores.
+pub struct Daily {
+    pub densities: Vec<f64>,
+    pub scores: Vec<Vec<f64>>,
+}
 
 impl<'a> Group<'a> {
     pub fn new(residuals: Vec<&'a [f64]>, shrinkage: Shrinkage, asymmetric: bool) -> Self {
-        Self { target: Target::new(&residuals, shrinkage, asymmetric), residuals, shrinkage: Some(shrinkage) }
+        let target = Target::new(&residuals, shrinkage, asymmetric);
+        Self::with_target(residuals, target, Some(shrinkage))
+    }
+
+    pub fn with_target(residuals: Vec<&'a [f64]>, target: Target, shrinkage: Option<Shrinkage>) -> Self {
+        Self { residuals, target, shrinkage, stretches: OnceCell::new() }
     }
 
     /// The target at these weights and, for a corrected model, the residuals that `Q` runs on.
@@ -39,55 +49,59 @@ impl<'a> Group<'a> {
     }
 
     /// Runs over the sample at `point`: the weights and, for the Student t law, 1/ν.
-    pub fn pass(&self, scheme: Scheme, point: &[f64], with_scores: bool, visit: &mut Visitor<'_>) {
+    pub fn pass(&self, scheme: Scheme, point: &[f64], with_scores: bool) -> Daily {
         if scheme.corrected && with_scores {
-            return self.pass_by_differences(scheme, point, visit);
+            // Its target depends on the weights through the whole sample, so its scores are differences.
+            let scores = jacobian(&mut |point| self.by_day(scheme, point), point, &(0..point.len()).gather());
+            let scores = (0..point.len()).map(|k| scores.col_as_slice(k).to_vec()).gather();
+            return Daily { densities: self.by_day(scheme, point), scores };
         }
         let (weights, law) = point.split_at(scheme.len());
         let (target, rescaled) = self.target_at(scheme, weights);
-        let (d, days) = (self.residuals.len(), self.residuals[0].len());
-        let mut filter = Filter::new(scheme, d);
-        let mut tangents = Tangents::new(scheme, if with_scores { weights.len() } else { 0 }, packed::len(d));
-        let mut block = Block::new(d, tangents.current().len(), if with_scores { point.len() } else { 0 });
-        block.density.set_nu(law.first().map(|inverse| 1.0 / inverse));
-        let mut today = vec![0.0; d];
-        let mut first_order = FirstOrder::of(scheme, weights, d);
-        for first in (0..days).step_by(WIDTH) {
-            let span = first..days.min(first + WIDTH);
-            if let Some(recursion) = &mut first_order {
-                let days_of =
-                    |shock: &mut Lanes, column: &[f64]| shock.0[..span.len()].copy_from_slice(&column[span.clone()]);
-                for (i, shock) in block.shock.iter_mut().enumerate() {
-                    days_of(shock, rescaled.as_ref().map_or(self.residuals[i], |columns| &columns[i]));
-                }
-                recursion.fill(&target.correlation, &mut block);
-                if scheme.corrected {
-                    block.shock.iter_mut().zip(&self.residuals).for_each(|(shock, column)| days_of(shock, column));
-                }
-            } else {
-                for (lane, day) in span.enumerate() {
-                    today.iter_mut().zip(&self.residuals).for_each(|(z, column)| *z = column[day]);
-                    fill_lane(&mut block.shock, lane, &today);
-                    fill_lane(&mut block.matrix, lane, filter.deviation());
-                    fill_lane(&mut block.tangents, lane, tangents.current());
-                    filter.advance(weights, &target, &today);
-                    tangents.advance(&weights[scheme.news_len()..], filter.terms());
-                }
-            }
-            let live = Lanes(std::array::from_fn(|lane| f64::from(first + lane < days)));
-            let densities = block.evaluate(&target.correlation, live);
-            visit(first, densities, &block.scores);
+        let mut density = Density::of_residuals(self.residuals.len(), law.first());
+        let zeros = || vec![0.0; self.residuals[0].len()];
+        let mut daily =
+            Daily { densities: zeros(), scores: point.iter().filter(|_| with_scores).map(|_| zeros()).gather() };
+        if scheme.is_first_order() {
+            let residuals = self.stretches.get_or_init(|| Stretches::new(&self.residuals));
+            let rescaled = rescaled.map(|columns| Stretches::new(&columns.iter().map(Vec::as_slice).gather()));
+            let news = rescaled.as_ref().unwrap_or(residuals);
+            first_order::pass([weights[0], weights[1]], &target.correlation, news, residuals, &mut density, &mut daily);
+        } else {
+            self.pass_in_blocks(scheme, weights, &target, &mut density, &mut daily);
         }
+        daily
     }
 
-    /// The target of a corrected model depends on the weights through the whole sample, so its scores are differences.
-    fn pass_by_differences(&self, scheme: Scheme, point: &[f64], visit: &mut Visitor<'_>) {
-        let scores = jacobian(&mut |point| self.by_day(scheme, point), point, &(0..point.len()).gather());
-        let values = self.by_day(scheme, point);
-        for first in (0..values.len()).step_by(WIDTH) {
-            let lanes =
-                |days: &[f64]| Lanes(std::array::from_fn(|lane| days.get(first + lane).copied().unwrap_or(0.0)));
-            visit(first, lanes(&values), &(0..point.len()).map(|k| lanes(scores.col_as_slice(k))).gather());
+    /// Any scheme, with its recursion a day at a time.
+    fn pass_in_blocks(&self, scheme: Scheme, weights: &[f64], target: &Target, density: &mut Density, out: &mut Daily) {
+        let (d, size, end) = (self.residuals.len(), target.correlation.len(), out.densities.len());
+        let (mut filter, mut today) = (Filter::new(scheme, d), vec![0.0; d]);
+        let mut tangents = Tangents::new(scheme, weights.len().min(out.scores.len()), size);
+        let [mut shock, mut matrix, mut moves] = [d, size, tangents.current().len()].map(|n| vec![Lanes::ZERO; n]);
+        for first in (0..end).step_by(WIDTH) {
+            for day in first..end.min(first + WIDTH) {
+                (0..d).for_each(|i| today[i] = self.residuals[i][day]);
+                fill_lane(&mut shock, day - first, &today);
+                fill_lane(&mut matrix, day - first, filter.deviation());
+                fill_lane(&mut moves, day - first, tangents.current());
+                filter.advance(weights, target, &today);
+                tangents.advance(&weights[scheme.news_len()..], filter.terms());
+            }
+            for k in 0..size {
+                matrix[k] = matrix[k] + target.correlation[k];
+                keep_loop();
+            }
+            let days = Days { first, stride: 1, end };
+            days.write(&density.ln_pdf(&mut matrix, &shock, days), &mut out.densities);
+            if !out.scores.is_empty() {
+                density.invert(&mut matrix);
+                let of_law = density.slopes(&mut matrix);
+                for (k, column) in out.scores.iter_mut().enumerate() {
+                    let tangent = moves.get(k * size..(k + 1) * size);
+                    days.write(&tangent.map_or(of_law, |tangent| lanes::dot(&matrix, tangent)), column);
+                }
+            }
         }
     }
 
@@ -96,41 +110,7 @@ impl<'a> Group<'a> {
         if self.residuals.len() >= wide::WIDE_FROM {
             return wide::by_day(self, scheme, point, 1);
         }
-        let mut values = Vec::new();
-        self.pass(scheme, point, false, &mut |_, densities, _| values.extend(densities.0));
-        values.truncate(self.residuals[0].len());
-        values
-    }
-}
-
-/// Engle's DCC(1,1), the usual model. Each entry of `Q` runs through a block on its own, in registers.
-struct FirstOrder {
-    a: f64,
-    b: f64,
-    /// For each entry: `Q − Q̄`, and its derivatives in `a` and in `b`.
-    entries: Vec<[f64; 3]>,
-}
-
-impl FirstOrder {
-    fn of(scheme: Scheme, weights: &[f64], dimension: usize) -> Option<Self> {
-        let applies = scheme.counts() == [1, 0, 1] && scheme.window.is_none();
-        applies.then(|| Self { a: weights[0], b: weights[1], entries: vec![[0.0; 3]; packed::len(dimension)] })
-    }
-
-    fn fill(&mut self, target: &[f64], block: &mut Block) {
-        let (a, b, size) = (self.a, self.b, self.entries.len());
-        for (k, (i, j)) in packed::pairs(block.shock.len()).enumerate() {
-            let news = block.shock[i] * block.shock[j] + -target[k];
-            let ([mut gap, mut by_a, mut by_b], mut paths) = (self.entries[k], [Lanes::ZERO; 3]);
-            for (day, news) in news.0.into_iter().enumerate() {
-                (paths[0].0[day], paths[1].0[day], paths[2].0[day]) = (gap, by_a, by_b);
-                (gap, by_a, by_b) = (a * news + b * gap, news + b * by_a, gap + b * by_b);
-            }
-            (self.entries[k], block.matrix[k]) = ([gap, by_a, by_b], paths[0]);
-            if !block.tangents.is_empty() {
-                (block.tangents[k], block.tangents[size + k]) = (paths[1], paths[2]);
-            }
-        }
+        self.pass(scheme, point, false).densities
     }
 }
 
@@ -154,93 +134,14 @@ impl Tangents {
         let (newest, older) = self.lags.split_at_mut(1);
         // The newest slot still holds the oldest lag.
         let (newest, oldest_weight) = (&mut newest[0], memory.last().copied().unwrap_or(0.0));
-        for (tangent, term) in newest.chunks_mut(self.size).zip(terms) {
-            tangent.iter_mut().zip(term).for_each(|(tangent, term)| *tangent = term + oldest_weight * *tangent);
+        for (k, term) in terms.iter().enumerate().take(newest.len() / self.size) {
+            let (tangent, term) = (&mut newest[k * self.size..][..self.size], &term[..self.size]);
+            for entry in 0..self.size {
+                tangent[entry] = term[entry] + oldest_weight * tangent[entry];
+            }
         }
-        for (lag, weight) in older.iter().zip(memory) {
-            newest.iter_mut().zip(lag).for_each(|(tangent, past)| *tangent += weight * past);
+        for (lag, past) in older.iter().enumerate() {
+            add_scaled(newest, memory[lag], past);
         }
-    }
-}
-
-/// Sixteen days of the recursion.
-struct Block {
-    density: Density,
-    shock: Vec<Lanes>,
-    matrix: Vec<Lanes>,
-    tangents: Vec<Lanes>,
-    slopes: Vec<Lanes>,
-    scores: Vec<Lanes>,
-}
-
-impl Block {
-    fn new(dimension: usize, tangents: usize, scores: usize) -> Self {
-        let zeros = |count| vec![Lanes::ZERO; count];
-        Self {
-            density: Density::new(dimension),
-            shock: zeros(dimension),
-            matrix: zeros(packed::len(dimension)),
-            tangents: zeros(tangents),
-            slopes: zeros(packed::len(dimension)),
-            scores: zeros(scores),
-        }
-    }
-
-    /// Rather than scale `Q` to a correlation, this scales the residuals to `Q`: with `eᵢ = zᵢ√qᵢᵢ`,
-    /// `ln f(z; R) = ln f(e; Q) + ½ Σ ln qᵢᵢ`.
-    fn evaluate(&mut self, target: &[f64], live: Lanes) -> Lanes {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (entry, &mean) in self.matrix.iter_mut().zip(target) {
-                    *entry = *entry * live + mean;
-                }
-                let mut ln_diagonal = Lanes::ZERO;
-                for (i, shock) in self.shock.iter_mut().enumerate() {
-                    let variance = self.matrix[packed::index(i, i)];
-                    *shock = *shock * variance.map(f64::sqrt) * live;
-                    ln_diagonal += variance.map(vector::ln);
-                }
-                let densities = self.density.ln_pdf(&self.matrix, &self.shock, live) + ln_diagonal * 0.5;
-                if !self.scores.is_empty() {
-                    self.find_scores(live);
-                }
-                densities
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn find_scores(&mut self, live: Lanes) {
-        self.scores.fill(self.density.slopes(&mut self.slopes));
-        let weight = self.density.weight();
-        for (i, (&shock, &solved)) in self.shock.iter().zip(self.density.solved()).enumerate() {
-            let own = packed::index(i, i);
-            self.slopes[own] += (live - weight * solved * shock) / self.matrix[own] * 0.5;
-        }
-        for (score, tangent) in self.scores.iter_mut().zip(self.tangents.chunks(self.slopes.len())) {
-            *score = Lanes::dot(&self.slopes, tangent);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_first_order_path_equals_the_general_one_with_an_idle_lag() {
-        let columns = [1.0, 1.7, 2.3].map(|step| (0..45).map(|t| (step * f64::from(t)).sin()).collect::<Vec<_>>());
-        let group =
-            Group::new(columns.iter().map(Vec::as_slice).collect(), Shrinkage { intensity: 0.0, level: 0.0 }, false);
-        let run = |shock_lags, point: &[f64]| {
-            let mut seen = Vec::new();
-            let scheme = Scheme { shock_lags, memory_lags: 1, ..Scheme::default() };
-            group.pass(scheme, point, true, &mut |_, densities, scores| {
-                seen.push([densities.0, scores[0].0, scores[shock_lags].0]);
-            });
-            seen
-        };
-        assert_eq!(run(1, &[0.05, 0.9]), run(2, &[0.05, 0.0, 0.9]));
     }
 }

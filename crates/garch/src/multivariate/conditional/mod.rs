@@ -3,6 +3,7 @@
 mod corrected;
 mod dynamics;
 mod filter;
+mod first_order;
 mod inference;
 mod likelihood;
 mod search;
@@ -82,7 +83,7 @@ impl Conditional {
             return model.set_second_stage(returns, &point[..scheme.len()], nu).map(|_| model);
         }
 
-        let all = Group { residuals, target: model.rule.target.clone(), shrinkage: Some(model.shrinkage) };
+        let all = Group::with_target(residuals, model.rule.target.clone(), Some(model.shrinkage));
         let floor = under_constant_correlation(&all, nu);
         loop {
             let value = model.set_second_stage(returns, &tempered(scheme, &point, model.share)[..scheme.len()], nu)?;
@@ -158,7 +159,7 @@ impl Conditional {
             Arc::make_mut(&mut self.rule).target = corrected::target(&rescaled, self.shrinkage, &plain);
         }
         (Arc::make_mut(&mut self.rule).weights, self.nu) = (weights.to_vec(), nu);
-        let all = Group { residuals: self.residuals(), target: self.rule.target.clone(), shrinkage: None };
+        let all = Group::with_target(self.residuals(), self.rule.target.clone(), None);
         let of_residuals = shocks::total(&all.by_day(self.method.scheme, &self.point()), returns)?;
         let ln_variances: f64 = self.margins.iter().map(|fit| vector::sum_ln(fit.variances())).sum();
         self.log_likelihood = of_residuals - 0.5 * ln_variances;
@@ -246,8 +247,8 @@ impl Conditional {
         Filter::new(self.method.scheme, self.margins.len())
     }
 
-    fn absorb(&self, filter: &mut Filter, day: usize, room: &mut [f64]) {
-        room.iter_mut().zip(&self.margins).for_each(|(z, fit)| *z = fit.standardized_residuals()[day]);
+    fn absorb(&self, filter: &mut Filter, residuals: &[&[f64]], day: usize, room: &mut [f64]) {
+        (0..room.len()).for_each(|i| room[i] = residuals[i][day]);
         filter.advance(&self.rule.weights, &self.rule.target, room);
     }
 }

@@ -4,10 +4,10 @@ use tailrisk_numerics::optimize::{Failure, Maximizer, Maximum};
 use tailrisk_numerics::vector;
 
 use super::filter::Scheme;
-use super::likelihood::Group;
+use super::likelihood::{Daily, Group};
+use super::tempering::under_constant_correlation;
 use crate::gather::{Gather, rising_order};
 use crate::multivariate::density::{INVERSE_NU, INVERSE_NU_START};
-use crate::multivariate::lanes::Lanes;
 use crate::multivariate::packed;
 
 /// The highest persistence of an estimate.
@@ -83,7 +83,8 @@ impl Search<'_> {
 
     /// Whether the correlation moves, and does better than a constant one.
     fn moves_and_gains(&self, scheme: Scheme, maximum: &Maximum) -> bool {
-        let constant = || self.value(Scheme::default(), &maximum.point[scheme.len()..]);
+        let nu = maximum.point.get(scheme.len()).map(|inverse| 1.0 / inverse);
+        let constant = || self.groups.iter().map(|group| under_constant_correlation(group, nu)).sum();
         maximum.point[..scheme.news_len()].iter().any(|&weight| weight > 0.0) && maximum.value >= constant()
     }
 
@@ -116,15 +117,14 @@ pub fn scoring(
     gradient: &mut [f64],
     information: &mut [f64],
 ) -> f64 {
-    let (k, mut value) = (point.len(), Lanes::ZERO);
+    let (k, mut value) = (point.len(), 0.0);
     for group in groups {
-        group.pass(scheme, point, true, &mut |_, densities, scores| {
-            value += densities;
-            for (i, &score) in scores.iter().enumerate() {
-                gradient[i] += score.sum();
-                (0..=i).for_each(|j| information[i * k + j] += (score * scores[j]).sum());
-            }
-        });
+        let Daily { densities, scores } = group.pass(scheme, point, true);
+        value += vector::sum(&densities);
+        for (i, score) in scores.iter().enumerate() {
+            gradient[i] += vector::sum(score);
+            (0..=i).for_each(|j| information[i * k + j] += vector::dot(score, &scores[j]));
+        }
     }
-    value.sum()
+    value
 }

@@ -45,8 +45,8 @@ impl State for ConditionalState {
     }
 
     fn advance(&mut self, returns: &[f64]) -> Result<()> {
-        for ((residual, margin), &value) in self.residuals.iter_mut().zip(&mut self.margins).zip(returns) {
-            *residual = margin.update(value)?;
+        for (i, &value) in returns.iter().enumerate() {
+            self.residuals[i] = self.margins[i].update(value)?;
         }
         self.filter.advance(&self.rule.weights, &self.rule.target, &self.residuals);
         Ok(())

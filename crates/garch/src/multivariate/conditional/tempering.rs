@@ -4,7 +4,7 @@
 //! matrix unseen. So where a constant correlation would do better, the weights of news are cut to the share that the
 //! full likelihood chooses, at the same persistence.
 
-use tailrisk_numerics::linalg;
+use tailrisk_numerics::{linalg, vector};
 
 use super::filter::Scheme;
 use super::likelihood::Group;
@@ -52,9 +52,14 @@ pub fn under_constant_correlation(all: &Group<'_>, nu: Option<f64>) -> f64 {
         return f64::NEG_INFINITY;
     };
     let (d, days) = (all.residuals.len(), all.residuals[0].len());
-    let residuals = linalg::from_fn(d, days, &mut |i, day| all.residuals[i][day]);
-    let (white, mut density) = (linalg::matmul(factor.inverse_lower().as_ref(), residuals.as_ref()), Density::new(d));
+    let (whitening, mut white, mut distances) = (factor.inverse_lower(), vec![0.0; days], vec![0.0; days]);
+    for i in 0..d {
+        white.fill(0.0);
+        (0..=i).for_each(|j| vector::add_scaled(&mut white, whitening[(i, j)], all.residuals[j]));
+        vector::add_squares(&mut distances, 1.0, &white);
+    }
+    let mut density = Density::new(d);
     density.set_nu(nu);
-    let of_day = |day: usize| density.at_distance(packed::dot(white.col_as_slice(day), white.col_as_slice(day)));
-    (0..days).map(of_day).sum::<f64>() - 0.5 * days as f64 * factor.ln_determinant()
+    distances.iter_mut().for_each(|day| *day = density.at_distance(*day));
+    vector::sum(&distances) - 0.5 * days as f64 * factor.ln_determinant()
 }

@@ -41,3 +41,18 @@ fn gradients_agree_with_finite_differences() {
         }
     }
 }
+
+#[test]
+fn the_first_order_path_equals_the_general_one_with_an_idle_lag() {
+    for days in [9, 45, 64] {
+        let columns =
+            [1.0, 1.7, 2.3, 2.9].map(|step| (0..days).map(|t| (step * f64::from(t)).sin()).collect::<Vec<_>>());
+        let group = Group::new(columns.iter().map(Vec::as_slice).collect(), Shrinkage::default(), false);
+        let run = |shock_lags, point: &[f64]| {
+            let daily = group.pass(Scheme { shock_lags, memory_lags: 1, ..Scheme::default() }, point, true);
+            [&daily.densities[..], &daily.scores[0], &daily.scores[shock_lags], &daily.scores[shock_lags + 1]].concat()
+        };
+        let (quick, general) = (run(1, &[0.05, 0.9, 0.1]), run(2, &[0.05, 0.0, 0.9, 0.1]));
+        approx::assert_abs_diff_eq!(quick[..], general[..], epsilon = 1e-12);
+    }
+}

@@ -96,6 +96,7 @@ impl Form {
     }
 
     /// The terms of `(AᵀXA)ᵢⱼ = Σ AₖᵢAₗⱼXₖₗ`: the entry of the operator, and the two coefficients.
+    #[inline]
     fn for_each_product(self, d: usize, mut term: impl FnMut(usize, usize, usize)) {
         for (row, (i, j)) in packed::pairs(d).enumerate() {
             if self == Self::DiagonalBekk {
@@ -103,7 +104,12 @@ impl Form {
                 continue;
             }
             for k in 0..d {
-                (0..d).for_each(|l| term(row * packed::len(d) + packed::index(k, l), k * d + i, l * d + j));
+                let start = row * packed::len(d) + packed::len(k);
+                for l in 0..k {
+                    term(start + l, k * d + i, l * d + j);
+                    term(start + l, l * d + i, k * d + j);
+                }
+                term(start + k, k * d + i, k * d + j);
             }
         }
     }

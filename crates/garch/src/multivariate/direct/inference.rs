@@ -21,7 +21,7 @@ pub fn covariance(model: &Direct, method: Option<CovarianceMethod>) -> Result<Ma
         shocks.second_moment[packed::index(i, j)] * shocks.scale[i] * shocks.scale[j] / shocks.days() as f64
     };
     let size = means + rest.nrows();
-    Ok(Mat::from_fn(size, size, |i, j| match (i < means, j < means) {
+    Ok(linalg::from_fn(size, size, &mut |i, j| match (i < means, j < means) {
         (true, true) => of_means(i, j),
         (false, false) => rest[(i - means, j - means)],
         _ => 0.0,
@@ -62,7 +62,7 @@ fn dynamic_covariance(model: &Direct, method: Option<CovarianceMethod>) -> Resul
     if layout.targeting {
         let entries: Vec<usize> = (0..target.len()).gather();
         let cross = jacobian(&mut |target| gradient(&point, target), target, &entries);
-        let cross = Mat::from_fn(target.len(), free.len(), |i, j| cross[(free[j], i)]);
+        let cross = linalg::from_fn(target.len(), free.len(), &mut |i, j| cross[(free[j], i)]);
         linalg::matmul_add(scores.as_mut(), target_influence(model)?.as_ref(), cross.as_ref());
     }
     let of_point = match method {

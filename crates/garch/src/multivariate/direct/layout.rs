@@ -4,7 +4,6 @@
 //! is the square of a symmetric one. Unlike a triangular factor, that treats all series alike and
 //! leaves no flat direction where the rank drops, as it often does at the maximum.
 
-use faer::Mat;
 use tailrisk_numerics::linalg;
 
 use super::form::Form;
@@ -134,8 +133,9 @@ impl Layout {
         let mut intercept = coefficients.intercept.clone();
         intercept.resize(target.len(), 0.0);
         if self.targeting && self.form != Form::Ewma {
-            intercept.copy_from_slice(target);
-            shock.combine(&memory, |a, b| -(a + b)).add_image(target, &mut intercept);
+            shock.add_image(target, &mut intercept);
+            memory.add_image(target, &mut intercept);
+            (0..target.len()).for_each(|k| intercept[k] = target[k] - intercept[k]);
         }
         Recursion { intercept, shock, memory }
     }
@@ -170,9 +170,12 @@ impl Layout {
 
 /// `S² + floor · I`.
 fn square(root: &[f64], floor: f64) -> Vec<f64> {
-    let root = packed::unpack(root);
-    let entry = |(i, j)| packed::dot(root.col_as_slice(i), root.col_as_slice(j)) + if i == j { floor } else { 0.0 };
-    packed::pairs(root.nrows()).map(entry).gather()
+    let d = (2 * root.len()).isqrt();
+    let entry = |(i, j)| {
+        let product: f64 = (0..d).map(|k| root[packed::index(i, k)] * root[packed::index(j, k)]).sum();
+        product + if i == j { floor } else { 0.0 }
+    };
+    packed::pairs(d).map(entry).gather()
 }
 
 /// The inverse of [`square`], with no eigenvalue below `margin`.
@@ -185,11 +188,15 @@ fn root(square: &[f64], floor: f64, margin: f64) -> Vec<f64> {
     eigen.map_or_else(|| square.to_vec(), |eigen| packed::pack(eigen.map(&root).as_ref()))
 }
 
-/// The derivatives in `S`, given those in `S²`. A packed entry off the diagonal stands for two.
-fn pull_back_square(root: &[f64], slopes: &[f64]) -> Vec<f64> {
-    let root = packed::unpack(root);
-    let copies = |i: usize, j: usize| if i == j { 1.0 } else { 2.0 };
-    let slopes = Mat::from_fn(root.nrows(), root.nrows(), |i, j| slopes[packed::index(i, j)] / copies(i, j));
-    let product = |i: usize, j: usize| packed::dot(slopes.col_as_slice(i), root.col_as_slice(j));
-    packed::pairs(root.nrows()).map(|(i, j)| copies(i, j) * (product(i, j) + product(j, i))).gather()
+/// The derivatives in `S`, given those in `S²`. Both are packed.
+pub fn pull_back_square(root: &[f64], slopes: &[f64]) -> Vec<f64> {
+    let (d, mut pulled) = ((2 * root.len()).isqrt(), vec![0.0; root.len()]);
+    for ((i, j), slope) in packed::pairs(d).zip(slopes) {
+        for k in 0..d {
+            let (left, right) = (packed::index(i, k), packed::index(j, k));
+            pulled[left] += slope * root[right];
+            pulled[right] += slope * root[left];
+        }
+    }
+    pulled
 }

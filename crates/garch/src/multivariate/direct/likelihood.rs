@@ -1,16 +1,13 @@
 //! The likelihood of a [`Recursion`], and its exact gradient by a reverse pass.
-//!
-//! The sample is cut into sixteen stretches that run side by side, one to a lane. The recursion is
-//! linear, so a first sweep from zero tells each stretch the covariance at which it truly starts.
-//! The reverse pass is linear too, and is treated alike.
 
-use tailrisk_numerics::vector::vectorized;
+use tailrisk_numerics::vector::{self, vectorized};
 
-use super::recursion::{Operator, Recursion};
+use super::recursion::Recursion;
 use super::restraint::Restraint;
+use super::sweeps::{OuterSum, Sweep, product};
 use crate::gather::Gather;
 use crate::multivariate::density::Density;
-use crate::multivariate::lanes::{self, Lanes, WIDTH, fill_lane};
+use crate::multivariate::lanes::{self, Lanes, Stretches, accumulate, splat_each};
 use crate::multivariate::shocks::Shocks;
 
 /// A likelihood with its derivatives.
@@ -22,37 +19,23 @@ pub struct Slopes {
     pub inverse_nu: f64,
 }
 
-/// The sample laid out in lanes, with the working space of a pass. Day `lane · steps + step` is in `lane` at `step`.
+/// The sample, with the working space of a pass.
 pub struct Likelihood {
-    dimension: usize,
-    days: usize,
-    steps: usize,
     first: Vec<f64>,
-    shocks: Vec<Lanes>,
-    /// 1 on days of the sample, and 0 past its end.
-    live: Vec<Lanes>,
+    pub shocks: Stretches,
     density: Density,
-    /// The covariance at each step, and the derivative of that step's density in it.
-    covariances: Vec<Lanes>,
+    /// The covariance at each step of the last pass with slopes.
+    pub covariances: Vec<Lanes>,
+    /// The derivative in it of that step's density, and then that of the whole likelihood in the next step's.
     slopes: Vec<Lanes>,
 }
 
 impl Likelihood {
     pub fn new(shocks: &Shocks) -> Self {
-        let (dimension, days) = (shocks.dimension(), shocks.days());
-        let steps = days.div_ceil(WIDTH);
-        let gather = |step: usize, value: &dyn Fn(usize) -> f64| {
-            Lanes(std::array::from_fn(|lane| Some(lane * steps + step).filter(|&day| day < days).map_or(0.0, value)))
-        };
-        let row = |step| shocks.columns.iter().map(move |column| gather(step, &|day| column[day]));
         Self {
-            dimension,
-            days,
-            steps,
             first: shocks.second_moment.clone(),
-            shocks: (0..steps).flat_map(row).gather(),
-            live: (0..steps).map(|step| gather(step, &|_| 1.0)).gather(),
-            density: Density::new(dimension),
+            shocks: Stretches::new(&shocks.columns.iter().map(Vec::as_slice).gather()),
+            density: Density::new(shocks.dimension()),
             covariances: Vec::new(),
             slopes: Vec::new(),
         }
@@ -61,136 +44,104 @@ impl Likelihood {
     /// Each day's log-density, without holding the path. NaN where a covariance is not positive definite.
     pub fn by_day(&mut self, recursion: &Recursion, nu: Option<f64>) -> Vec<f64> {
         self.density.set_nu(nu);
-        let mut values = vec![0.0; self.steps * WIDTH];
-        let start = self.starts(recursion, &recursion.memory.power(self.steps));
-        let Self { density, live, steps, .. } = self;
-        sweep(recursion, &self.shocks, self.dimension, start, &mut |step, covariance, shock| {
-            let densities = density.ln_pdf(covariance, shock, live[step]);
-            (0..WIDTH).for_each(|lane| values[lane * *steps + step] = densities.0[lane]);
-        });
-        values.truncate(self.days);
+        let (shocks, intercept) = (&self.shocks, splat_each(&recursion.intercept));
+        let (sweep, mut values) = (Sweep::new(&recursion.memory, shocks.steps), vec![0.0; shocks.days]);
+        let [mut state, mut spare, mut input] = [(); 3].map(|()| vec![Lanes::ZERO; intercept.len()]);
+        for joined in [false, true] {
+            for step in 0..shocks.steps {
+                product(shocks, step, &mut spare);
+                recursion.shock.images(&spare, &intercept, &mut input);
+                recursion.memory.images(&state, &input, &mut spare);
+                if joined {
+                    let days = shocks.days_at(step);
+                    days.write(&self.density.ln_pdf(&mut state, shocks.at(step), days), &mut values);
+                }
+                (state, spare) = (spare, state);
+            }
+            sweep.join(&self.first, &mut state);
+        }
         values
     }
 
     pub fn value(&mut self, recursion: &Recursion, nu: Option<f64>) -> f64 {
-        tailrisk_numerics::vector::sum(&self.by_day(recursion, nu))
+        vector::sum(&self.by_day(recursion, nu))
     }
 
     /// A restraint that holds other fits near the path of `recursion`.
-    pub fn restraint(&self, recursion: &Recursion) -> Restraint {
-        let mut path = Vec::with_capacity(self.steps * self.first.len());
-        let start = self.starts(recursion, &recursion.memory.power(self.steps));
-        sweep(recursion, &self.shocks, self.dimension, start, &mut |_, covariance, _| path.extend(covariance));
-        Restraint::new(self.dimension, self.days, path, &recursion.memory)
+    pub fn restraint(&mut self, recursion: &Recursion) -> Restraint {
+        self.find_covariances(recursion);
+        Restraint::new(self.shocks.dimension, self.shocks.days, self.covariances.clone(), &recursion.memory)
+    }
+
+    fn find_covariances(&mut self, recursion: &Recursion) -> Sweep {
+        let (size, intercept) = (self.first.len(), splat_each(&recursion.intercept));
+        let mut news = intercept.clone();
+        self.covariances.resize(self.shocks.steps * size, Lanes::ZERO);
+        let sweep = Sweep::new(&recursion.memory, self.shocks.steps);
+        vectorized(
+            #[inline(always)]
+            || {
+                for step in 0..self.shocks.steps {
+                    lanes::outer(self.shocks.at(step), &mut news);
+                    recursion.shock.apply(&news, Some(&intercept), &mut self.covariances[sweep.place(step)]);
+                }
+            },
+        );
+        sweep.solve(&mut self.covariances, &self.first);
+        sweep
     }
 
     /// The likelihood and its gradient, unless a covariance is not positive definite.
     pub fn slopes(&mut self, recursion: &Recursion, nu: Option<f64>, restraint: Option<&Restraint>) -> Option<Slopes> {
-        let size = self.first.len();
-        self.density.set_nu(nu);
-        self.covariances.resize(self.steps * size, Lanes::ZERO);
-        self.slopes.resize(self.steps * size, Lanes::ZERO);
-        let across = recursion.memory.power(self.steps);
-        let start = self.starts(recursion, &across);
+        let (size, sweep) = (self.first.len(), self.find_covariances(recursion).reversed());
+        let Self { shocks, density, covariances, slopes, .. } = self;
+        density.set_nu(nu);
+        slopes.resize(covariances.len(), Lanes::ZERO);
         let (mut value, mut penalty, mut inverse_nu) = (Lanes::ZERO, 0.0, Lanes::ZERO);
-        let Self { density, live, covariances, slopes, .. } = self;
-        sweep(recursion, &self.shocks, self.dimension, start, &mut |step, covariance, shock| {
-            let slopes = &mut slopes[step * size..][..size];
-            covariances[step * size..][..size].copy_from_slice(covariance);
-            value += density.ln_pdf(covariance, shock, live[step]);
-            inverse_nu += density.slopes(slopes);
-            penalty += restraint.map_or(0.0, |restraint| restraint.apply(step, density.inverse(), slopes));
-        });
+        for step in 0..shocks.steps {
+            let matrix = &mut slopes[sweep.place(step)];
+            matrix.copy_from_slice(&covariances[step * size..][..size]);
+            value += density.ln_pdf(matrix, shocks.at(step), shocks.days_at(step));
+            density.invert(matrix);
+            let charge = restraint.and_then(|restraint| restraint.charge(step, matrix));
+            inverse_nu += density.slopes(matrix);
+            if let Some((charge, push)) = charge {
+                penalty += charge;
+                accumulate(matrix, 1.0, &push);
+            }
+        }
         let log_likelihood = value.sum();
         if !log_likelihood.is_finite() {
             return None;
         }
-        let mut slopes = self.reverse(recursion, &across.transposed());
+        sweep.solve(slopes, &vec![0.0; size]);
+        let mut slopes = self.gradient(recursion);
         penalty += restraint.map_or(0.0, |restraint| restraint.apply_to_memory(&recursion.memory, &mut slopes.memory));
         Some(Slopes { log_likelihood, penalty, recursion: slopes, inverse_nu: inverse_nu.sum() })
     }
 
-    /// The covariance on the first day of each stretch. `across` is `B` to the length of one.
-    fn starts(&self, recursion: &Recursion, across: &Operator) -> Vec<Lanes> {
-        let zero = vec![Lanes::ZERO; self.first.len()];
-        let gains = sweep(recursion, &self.shocks, self.dimension, zero, &mut |_, _, _| ());
-        join(self.first.clone(), &gains, across, 0..WIDTH)
-    }
-
-    fn reverse(&self, recursion: &Recursion, across: &Operator) -> Recursion {
-        let (d, size, backward) = (self.dimension, self.first.len(), recursion.memory.transposed());
-        let zeros = |count| vec![Lanes::ZERO; count];
-        let (mut intercept, mut product, mut spare) = (zeros(size), zeros(size), zeros(size));
-        let (mut shock, mut memory) = (zeros(backward.entries.len()), zeros(backward.entries.len()));
-        // The derivative of the whole likelihood in the covariance of the following day.
-        let mut adjoint = zeros(size);
+    fn gradient(&self, recursion: &Recursion) -> Recursion {
+        let size = self.first.len();
+        let (mut intercept, mut news) = (vec![Lanes::ZERO; size], vec![Lanes::ZERO; size]);
+        let (mut shock, mut memory) = (OuterSum::like(&recursion.shock), OuterSum::like(&recursion.memory));
         vectorized(
             #[inline(always)]
             || {
-                for joined in [false, true] {
-                    for step in (0..self.steps).rev() {
-                        if joined {
-                            lanes::outer(&self.shocks[step * d..][..d], &mut product);
-                            backward.add_outer(&adjoint, &product, &mut shock);
-                            backward.add_outer(&adjoint, &self.covariances[step * size..][..size], &mut memory);
-                            for (sum, &term) in intercept.iter_mut().zip(&adjoint) {
-                                *sum += term;
-                            }
-                        }
-                        spare.copy_from_slice(&self.slopes[step * size..][..size]);
-                        backward.add_images(&adjoint, &mut spare);
-                        std::mem::swap(&mut adjoint, &mut spare);
+                for step in 0..self.shocks.steps {
+                    let (adjoint, intercept) = (&self.slopes[step * size..][..size], &mut intercept[..size]);
+                    for k in 0..size {
+                        intercept[k] += adjoint[k];
                     }
-                    if !joined {
-                        adjoint = join(vec![0.0; size], &adjoint, across, (0..WIDTH).rev());
-                    }
+                    lanes::outer(self.shocks.at(step), &mut news);
+                    shock.add(adjoint, &news);
+                    memory.add(adjoint, &self.covariances[step * size..]);
                 }
             },
         );
-        let total = |lanes: Vec<Lanes>| lanes.into_iter().map(Lanes::sum).gather();
         Recursion {
-            intercept: total(intercept),
-            shock: Operator::new(size, total(shock)),
-            memory: Operator::new(size, total(memory)),
+            intercept: intercept.iter().map(|sum| sum.sum()).gather(),
+            shock: shock.total(),
+            memory: memory.total(),
         }
     }
-}
-
-/// Shown a step, its covariance and its shock.
-type Visitor<'a> = dyn FnMut(usize, &[Lanes], &[Lanes]) + 'a;
-
-/// Shows `visit` each step, and returns the covariance after the last.
-fn sweep(
-    recursion: &Recursion,
-    shocks: &[Lanes],
-    dimension: usize,
-    mut covariance: Vec<Lanes>,
-    visit: &mut Visitor<'_>,
-) -> Vec<Lanes> {
-    let (mut product, mut next) = (covariance.clone(), covariance.clone());
-    vectorized(
-        #[inline(always)]
-        || {
-            for (step, shock) in shocks.chunks_exact(dimension).enumerate() {
-                visit(step, &covariance, shock);
-                lanes::outer(shock, &mut product);
-                recursion.step_lanes(&product, &covariance, &mut next);
-                std::mem::swap(&mut covariance, &mut next);
-            }
-        },
-    );
-    covariance
-}
-
-/// The state with which each lane starts when they follow one another in `order`, given what each
-/// `gains` from a start at zero and what is left of a start `across` one.
-fn join(mut state: Vec<f64>, gains: &[Lanes], across: &Operator, order: impl Iterator<Item = usize>) -> Vec<Lanes> {
-    let mut starts = vec![Lanes::ZERO; state.len()];
-    for lane in order {
-        fill_lane(&mut starts, lane, &state);
-        let mut next: Vec<f64> = gains.iter().map(|gain| gain.0[lane]).gather();
-        across.add_image(&state, &mut next);
-        state = next;
-    }
-    starts
 }

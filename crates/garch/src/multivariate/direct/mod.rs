@@ -2,7 +2,9 @@
 
 mod dynamics;
 mod form;
+mod guide;
 mod inference;
+mod information;
 mod layout;
 mod likelihood;
 mod parameters;
@@ -10,6 +12,7 @@ mod recursion;
 mod restraint;
 mod search;
 mod state;
+mod sweeps;
 #[cfg(test)]
 mod tests;
 

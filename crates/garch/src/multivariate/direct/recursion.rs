@@ -3,6 +3,7 @@
 
 use faer::{Mat, MatMut, MatRef};
 use tailrisk_numerics::linalg;
+use tailrisk_numerics::vector::{add_scaled, vectorized};
 
 use crate::multivariate::lanes::{Lanes, keep_loop};
 use crate::multivariate::packed;
@@ -10,7 +11,7 @@ use crate::multivariate::packed;
 /// A linear map of packed matrices.
 #[derive(Debug, Clone)]
 pub struct Operator {
-    size: usize,
+    pub size: usize,
     /// The diagonal if there are `size` of them, else the whole matrix row by row.
     pub entries: Vec<f64>,
 }
@@ -25,56 +26,65 @@ impl Operator {
         self.entries.len() == self.size
     }
 
-    /// The map whose entries are `f` of the entries of these two, which have one shape.
-    pub fn combine(&self, other: &Self, f: impl Fn(f64, f64) -> f64) -> Self {
-        Self::new(self.size, self.entries.iter().zip(&other.entries).map(|(&x, &y)| f(x, y)).collect())
+    /// This map plus `factor` times another of its shape.
+    pub fn plus(mut self, factor: f64, other: &Self) -> Self {
+        add_scaled(&mut self.entries, factor, &other.entries);
+        self
     }
 
     pub fn matrix(&self) -> Mat<f64> {
         if self.is_diagonal() {
-            Mat::from_fn(self.size, self.size, |i, j| if i == j { self.entries[i] } else { 0.0 })
+            linalg::from_fn(self.size, self.size, &mut |i, j| if i == j { self.entries[i] } else { 0.0 })
         } else {
             linalg::square(&self.entries, self.size).to_owned()
         }
     }
 
     /// `out += self · v`.
+    #[inline]
     pub fn add_image(&self, v: &[f64], out: &mut [f64]) {
+        let n = self.size;
+        let (v, out) = (&v[..n], &mut out[..n]);
         if self.is_diagonal() {
-            out.iter_mut().zip(&self.entries).zip(v).for_each(|((out, entry), v)| *out += entry * v);
-        } else {
-            out.iter_mut().zip(self.entries.chunks_exact(self.size)).for_each(|(out, row)| *out += packed::dot(row, v));
-        }
-    }
-
-    /// `out += self · v` in every lane.
-    #[inline(always)]
-    pub fn add_images(&self, v: &[Lanes], out: &mut [Lanes]) {
-        if self.is_diagonal() {
-            for ((out, &entry), &v) in out.iter_mut().zip(&self.entries).zip(v) {
-                *out += v * entry;
-            }
+            (0..n).for_each(|i| out[i] += self.entries[i] * v[i]);
         } else {
             for (i, out) in out.iter_mut().enumerate() {
-                *out += Lanes::dot(v, &self.entries[i * self.size..]);
+                *out += packed::dot(&self.entries[i * n..][..n], v);
             }
         }
     }
 
-    /// `out += left · rightᵀ` in every lane, at the entries that this map has.
+    /// `out ← base + self · v` in every lane. Without a base, it adds to `out`.
     #[inline(always)]
-    pub fn add_outer(&self, left: &[Lanes], right: &[Lanes], out: &mut [Lanes]) {
-        if self.is_diagonal() {
-            for ((out, &left), &right) in out.iter_mut().zip(left).zip(right) {
-                *out += left * right;
+    pub fn apply(&self, v: &[Lanes], base: Option<&[Lanes]>, out: &mut [Lanes]) {
+        let (n, entries) = (self.size, &self.entries[..]);
+        let (v, base, out) = (&v[..n], base.map(|base| &base[..n]), &mut out[..n]);
+        if entries.len() == n {
+            for i in 0..n {
+                out[i] = base.unwrap_or(out)[i] + v[i] * entries[i];
+                keep_loop();
             }
-        } else {
-            for (i, &left) in left.iter().enumerate() {
-                for (out, &right) in out[i * self.size..].iter_mut().zip(right) {
-                    *out += left * right;
-                }
-            }
+            return;
         }
+        // Two rows share each load.
+        for pair in 0..n.div_ceil(2) {
+            let (i, k) = (2 * pair, (2 * pair + 1).min(n - 1));
+            let (upper, lower) = (&entries[i * n..][..n], &entries[k * n..][..n]);
+            let (mut first, mut second) = (base.unwrap_or(out)[i], base.unwrap_or(out)[k]);
+            for j in 0..n {
+                (first, second) = (first + v[j] * upper[j], second + v[j] * lower[j]);
+                keep_loop();
+            }
+            (out[i], out[k]) = (first, second);
+        }
+    }
+
+    /// [`Self::apply`] from outside vector code.
+    pub fn images(&self, v: &[Lanes], base: &[Lanes], out: &mut [Lanes]) {
+        vectorized(
+            #[inline(always)]
+            move || self.apply(v, Some(base), out),
+        );
     }
 
     /// `self −= left · rightᵀ`, at the entries that this map has.
@@ -86,11 +96,11 @@ impl Operator {
     }
 
     pub fn transposed(&self) -> Self {
-        let n = self.size;
-        if self.is_diagonal() {
-            return self.clone();
+        let (n, mut transposed) = (self.size, self.clone());
+        for i in 0..if self.is_diagonal() { 0 } else { n } {
+            (0..i).for_each(|j| transposed.entries.swap(i * n + j, j * n + i));
         }
-        Self::new(n, (0..n).flat_map(|j| self.entries[j..].iter().step_by(n).copied()).collect())
+        transposed
     }
 
     /// This map applied `exponent ≥ 1` times.
@@ -103,13 +113,32 @@ impl Operator {
 
     /// The product of this map and `other`.
     pub fn after(&self, other: &Self) -> Self {
+        let (n, mut entries) = (self.size, self.entries.clone());
         if self.is_diagonal() {
-            return self.combine(other, |x, y| x * y);
+            (0..n).for_each(|i| entries[i] *= other.entries[i]);
+        } else {
+            let product = MatMut::from_row_major_slice_mut(&mut entries, n, n);
+            linalg::matmul_into(product, linalg::square(&self.entries, n), linalg::square(&other.entries, n));
         }
-        let (n, mut entries) = (self.size, vec![0.0; self.entries.len()]);
-        let product = MatMut::from_row_major_slice_mut(&mut entries, n, n);
-        linalg::matmul_into(product, linalg::square(&self.entries, n), linalg::square(&other.entries, n));
         Self::new(n, entries)
+    }
+
+    /// `I + B + … + Bⁿ⁻¹` of this map `B`.
+    pub fn geometric_sum(&self, n: usize) -> Self {
+        let mut sum = Self::new(self.size, vec![0.0; self.entries.len()]);
+        for _ in 0..n {
+            sum = sum.after(self);
+            sum.entries.iter_mut().step_by(self.diagonal_stride()).for_each(|own| *own += 1.0);
+        }
+        sum
+    }
+
+    pub fn mean_eigenvalue(&self) -> f64 {
+        self.entries.iter().step_by(self.diagonal_stride()).sum::<f64>() / self.size as f64
+    }
+
+    fn diagonal_stride(&self) -> usize {
+        if self.is_diagonal() { 1 } else { self.size + 1 }
     }
 
     fn spectral_radius(&self) -> f64 {
@@ -131,36 +160,16 @@ pub struct Recursion {
 
 impl Recursion {
     /// Writes tomorrow's covariance, given today's and the outer product of today's shock.
+    #[inline]
     pub fn step(&self, product: &[f64], covariance: &[f64], next: &mut [f64]) {
         next.copy_from_slice(&self.intercept);
         self.shock.add_image(product, next);
         self.memory.add_image(covariance, next);
     }
 
-    /// [`Self::step`] in every lane.
-    #[inline(always)]
-    pub fn step_lanes(&self, product: &[Lanes], covariance: &[Lanes], next: &mut [Lanes]) {
-        let (size, shock, memory) = (self.intercept.len(), &self.shock.entries[..], &self.memory.entries[..]);
-        let (product, covariance, next) = (&product[..size], &covariance[..size], &mut next[..size]);
-        if self.shock.is_diagonal() {
-            let (intercept, shock, memory) = (&self.intercept[..size], &shock[..size], &memory[..size]);
-            for i in 0..size {
-                next[i] = product[i] * shock[i] + intercept[i] + covariance[i] * memory[i];
-                keep_loop();
-            }
-        } else {
-            for (next, &intercept) in next.iter_mut().zip(&self.intercept) {
-                *next = Lanes::splat(intercept);
-                keep_loop();
-            }
-            self.shock.add_images(product, next);
-            self.memory.add_images(covariance, next);
-        }
-    }
-
     /// `A + B`, by which the expected covariance moves from day to day.
     pub fn transition(&self) -> Operator {
-        self.shock.combine(&self.memory, |a, b| a + b)
+        self.shock.clone().plus(1.0, &self.memory)
     }
 
     /// The spectral radius of `A + B`.
@@ -172,9 +181,9 @@ impl Recursion {
     pub fn long_run(&self, v: MatRef<'_, f64>) -> Option<Mat<f64>> {
         let (transition, n) = (self.transition(), v.nrows());
         if transition.is_diagonal() {
-            let solved = Mat::from_fn(n, v.ncols(), |i, j| v[(i, j)] / (1.0 - transition.entries[i]));
+            let solved = linalg::from_fn(n, v.ncols(), &mut |i, j| v[(i, j)] / (1.0 - transition.entries[i]));
             return linalg::is_finite(solved.as_ref()).then_some(solved);
         }
-        linalg::solve(Mat::from_fn(n, n, |i, j| f64::from(i == j) - transition.entries[i * n + j]).as_ref(), v)
+        linalg::solve(linalg::from_fn(n, n, &mut |i, j| f64::from(i == j) - transition.entries[i * n + j]).as_ref(), v)
     }
 }

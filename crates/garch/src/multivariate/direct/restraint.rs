@@ -10,9 +10,10 @@
 //!
 //! Both charges are zero around the nested fit, so they leave a regular maximum there untouched.
 
-use tailrisk_numerics::vector::vectorized;
+use tailrisk_numerics::vector::{add_scaled, vectorized};
 
 use super::recursion::Operator;
+use crate::multivariate::density::add_sandwich;
 use crate::multivariate::lanes::Lanes;
 use crate::multivariate::packed;
 
@@ -49,52 +50,31 @@ impl Restraint {
         if excess <= 0.0 {
             return 0.0;
         }
-        let before_squaring =
-            |slope: Operator, power: Operator| slope.after(&power).combine(&power.after(&slope), |x, y| x + y);
+        let before_squaring = |slope: Operator, power: Operator| slope.after(&power).plus(1.0, &power.after(&slope));
         let push = powers.iter().rev().map(Operator::transposed).fold(last, before_squaring);
-        *slopes = slopes.combine(&push, |slope, push| slope - 6.0 * excess * excess / growth * push);
+        add_scaled(&mut slopes.entries, -6.0 * excess * excess / growth, &push.entries);
         excess.powi(3)
     }
 
-    /// Returns the charge at `step` given `H⁻¹` in full, and takes its derivative off `slopes`.
-    pub fn apply(&self, step: usize, inverse: &[Lanes], slopes: &mut [Lanes]) -> f64 {
-        let d = self.dimension;
-        let (nested, limit) = (&self.path[step * slopes.len()..][..slopes.len()], d as f64 - 1.0 + COLLAPSE);
-        vectorized(
+    /// The charge at `step` given `H⁻¹`, if there is one, and minus its derivative in `H`.
+    pub fn charge(&self, step: usize, inverse: &[Lanes]) -> Option<(f64, Vec<Lanes>)> {
+        let (d, size) = (self.dimension, inverse.len());
+        let (nested, limit) = (&self.path[step * size..][..size], d as f64 - 1.0 + COLLAPSE);
+        let excess = vectorized(
             #[inline(always)]
             || {
-                let mut trace = Lanes::ZERO;
+                let mut trace = Lanes::dot(nested, inverse) * 2.0;
                 for i in 0..d {
-                    let (row, inverse) = (&nested[packed::len(i)..][..=i], &inverse[i * d..][..=i]);
-                    trace += Lanes::dot(&row[..i], inverse) * 2.0 + row[i] * inverse[i];
+                    trace -= nested[packed::index(i, i)] * inverse[packed::index(i, i)];
                 }
-                let excess = (trace * (1.0 / limit) - 1.0).map(|x| if x > 0.0 { x } else { 0.0 });
-                let charge = (excess * excess * excess).sum();
-                if charge > 0.0 {
-                    self.push_back(nested, inverse, excess * excess * (3.0 / limit), slopes);
-                }
-                charge
+                (trace * (1.0 / limit) - 1.0).map(|x| if x > 0.0 { x } else { 0.0 })
             },
-        )
-    }
-
-    /// Adds `force · H⁻¹GH⁻¹`, in which an entry off the diagonal counts twice.
-    #[inline(always)]
-    fn push_back(&self, nested: &[Lanes], inverse: &[Lanes], force: Lanes, slopes: &mut [Lanes]) {
-        let d = self.dimension;
-        let mut half = vec![Lanes::ZERO; d];
-        for i in 0..d {
-            for (k, half) in half.iter_mut().enumerate() {
-                *half = Lanes::ZERO;
-                for l in 0..d {
-                    *half += inverse[i * d + l] * nested[packed::index(k, l)];
-                }
-            }
-            for j in 0..=i {
-                slopes[packed::len(i) + j] +=
-                    Lanes::dot(&half, &inverse[j * d..]) * force * if i == j { 1.0 } else { 2.0 };
-            }
-        }
+        );
+        (excess.sum() > 0.0).then(|| {
+            let (force, mut push) = (excess * excess * (3.0 / limit), vec![Lanes::ZERO; size]);
+            add_sandwich(inverse, nested, &force, &mut vec![Lanes::ZERO; d], &mut push);
+            ((excess * excess * excess).sum(), push)
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use tailrisk_core::{Error, Result};
 use tailrisk_numerics::optimize::{Cause, Curvature, Failure, Maximizer, Maximum};
 
 use super::form::Form;
+use super::guide::Guide;
 use super::layout::{Coefficients, Layout};
 use super::likelihood::Likelihood;
 use super::restraint::Restraint;
@@ -185,11 +186,17 @@ impl Search<'_> {
             maximizer.values_only(&mut |point| self.value(&layout.coefficients(point)), start)
         } else {
             let Self { target, likelihood, restraint, .. } = self;
+            let guided = Guide::new(layout, target, likelihood).map(|mut guide| {
+                maximizer.guided(&mut |point, gradient, information| guide.at(point, gradient, information), start)
+            });
             let mut charged = |point: &[f64], gradient: &mut [f64]| {
                 let value = objective(layout, point, target, likelihood, restraint.as_ref(), gradient);
                 value + prior.map_or(0.0, |(centre, deviation)| add_prior(layout, point, centre, deviation, gradient))
             };
-            maximizer.quasi_newton(&mut charged, start)
+            match guided {
+                Some(end) => end.or_else(|failure| maximizer.quasi_newton(&mut charged, &failure.point)),
+                None => maximizer.quasi_newton(&mut charged, start),
+            }
         };
         self.stage(end, prior.is_some())
     }

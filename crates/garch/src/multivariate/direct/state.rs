@@ -28,6 +28,7 @@ impl DirectState {
         self.step();
     }
 
+    #[inline]
     fn step(&mut self) {
         let (shock, rest) = self.scratch.split_at_mut(self.next.scale.len());
         let (product, today) = rest.split_at_mut(self.next.matrix.len());

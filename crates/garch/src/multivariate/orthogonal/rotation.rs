@@ -30,17 +30,20 @@ pub struct Slopes {
 
 impl Slopes {
     pub fn at(components: &Mat<f64>) -> Self {
-        let [mut pulls, mut flatness, mut squares] = [(); 3].map(|()| components.clone());
+        let [mut pulls, mut flatness, mut squares] =
+            [(); 3].map(|()| Mat::zeros(components.nrows(), components.ncols()));
         for j in 0..components.ncols() {
-            let days =
-                pulls.col_as_slice_mut(j).iter_mut().zip(flatness.col_as_slice_mut(j)).zip(squares.col_as_slice_mut(j));
+            let (ys, pulls) = (components.col_as_slice(j), pulls.col_as_slice_mut(j));
+            let (flatness, squares) = (flatness.col_as_slice_mut(j), squares.col_as_slice_mut(j));
             vectorized(
                 #[inline(always)]
                 move || {
-                    for ((pull, flat), y) in days {
-                        let fading = exp(-2.0 * y.abs());
-                        *pull = ((1.0 - fading) / (1.0 + fading)).copysign(*y);
-                        (*flat, *y) = (1.0 - *pull * *pull, *y * *y);
+                    let days = ys.len();
+                    let (pulls, flatness, squares) = (&mut pulls[..days], &mut flatness[..days], &mut squares[..days]);
+                    for day in 0..days {
+                        let (y, fading) = (ys[day], exp(-2.0 * ys[day].abs()));
+                        let pull = ((1.0 - fading) / (1.0 + fading)).copysign(y);
+                        (pulls[day], flatness[day], squares[day]) = (pull, 1.0 - pull * pull, y * y);
                     }
                 },
             );

@@ -75,9 +75,9 @@ impl FactorPaths<'_> {
                 let mut laws = self.states.iter().zip(&mut self.innovations);
                 laws.try_for_each(|(state, batch)| state.innovation().sample_into(rng, batch))?;
             }
-            for ((factor, state), batch) in factors.iter_mut().zip(&mut self.states).zip(&self.innovations) {
-                let z = batch[self.used];
-                *factor = if day + 1 == days {
+            for (j, state) in self.states.iter_mut().enumerate() {
+                let z = self.innovations[j][self.used];
+                factors[j] = if day + 1 == days {
                     state.next_mean() + state.next_variance().sqrt() * z
                 } else {
                     state.advance(z).map_err(|error| error.at(format!("simulated day {}", day + 1)))?
