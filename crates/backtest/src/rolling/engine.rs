@@ -1,5 +1,6 @@
 //! The walk through the days: refit, forecast, update.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -238,13 +239,14 @@ impl Engine<'_> {
     }
 
     /// The book and, if asked for, the reversed book.
-    pub fn sides(&self, book: &Portfolio) -> impl Iterator<Item = Portfolio> {
-        std::iter::once(book.clone()).chain(self.both_tails.then(|| book.reversed()))
+    pub fn sides<'b>(&self, book: &'b Portfolio) -> impl Iterator<Item = Cow<'b, Portfolio>> {
+        std::iter::once(Cow::Borrowed(book)).chain(self.both_tails.then(|| Cow::Owned(book.reversed())))
     }
 
     /// The books share one set of scenarios, unless one of them fails.
     fn forecast(&self, fit: &AnyForecaster, row: usize, books: &[&Timeline<'_>]) -> Vec<Outcome> {
-        let held: Vec<Portfolio> = books.iter().flat_map(|book| self.sides(book.on(row))).collect();
+        let held: Vec<Portfolio> =
+            books.iter().flat_map(|book| self.sides(book.on(row))).map(Cow::into_owned).collect();
         let together = (held.len() > 1).then(|| fit.forecast_books(&held, self.horizon).ok()).flatten();
         let forecasts: Vec<Result<Forecast>> = match together.filter(|all| all.len() == held.len()) {
             Some(forecasts) => forecasts.into_iter().map(Ok).collect(),

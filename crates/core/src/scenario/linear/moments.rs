@@ -41,6 +41,11 @@ impl Moments {
         self.covariances.iter().map(|row| inner(row, weights)).collect()
     }
 
+    /// The covariance of the sums that have these weights.
+    pub fn covariance(&self, first: &[f64], second: &[f64]) -> f64 {
+        self.covariances.iter().zip(second).map(|(row, weight)| weight * inner(row, first)).sum()
+    }
+
     pub fn mean(&self, loss: &LinearLoss) -> f64 {
         loss.mean + inner(&loss.exposures, &self.means)
     }
@@ -53,7 +58,7 @@ impl Moments {
     /// The deviation of `loss` to about twelve digits at least, unless it is too well hedged or of no ordinary size.
     /// Where there is one, a pass over the losses gives one too, so the way taken cannot decide which is used.
     pub fn volatility(&self, loss: &LinearLoss) -> Option<f64> {
-        let (volatility, size) = (inner(&self.with_sum(&loss.exposures), &loss.exposures).sqrt(), self.size(loss));
+        let (volatility, size) = (self.covariance(&loss.exposures, &loss.exposures).sqrt(), self.size(loss));
         let least = f64::max(CANCELLATION * size, 1.1 * self.mean(loss).abs());
         ((1e-60..1e60).contains(&size) && volatility > least).then_some(volatility)
     }

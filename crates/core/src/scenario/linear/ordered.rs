@@ -19,8 +19,8 @@ const RADII: [f64; RINGS] = [0.8, 1.6, 3.2, 7.0, 1e6];
 const RINGS: usize = 5;
 
 /// The cells of a ring, and how many of them span one deviation of p. The outer two have no end.
-const CELLS: usize = 400;
-const DENSITY: f64 = 36.0;
+const CELLS: usize = 300;
+const DENSITY: f64 = 26.0;
 
 /// Lets a cell be an index without a check.
 const ROOM: usize = (RINGS * CELLS).next_power_of_two();
@@ -59,7 +59,7 @@ impl<'a> Frame<'a> {
         let series = moments.means.len();
         let (mut exposures, mut is_held) = (vec![0.0; series], vec![false; series]);
         for (loss, volatility) in losses.filter_map(|loss| Some((loss, moments.volatility(loss)?))) {
-            let weight = volatility.recip().copysign(inner(&moments.with_sum(&exposures), &loss.exposures));
+            let weight = volatility.recip().copysign(moments.covariance(&exposures, &loss.exposures));
             for (j, c) in loss.exposures.iter().enumerate() {
                 exposures[j] += weight * c;
                 is_held[j] |= *c != 0.0;
@@ -84,17 +84,17 @@ impl<'a> Frame<'a> {
     /// The line of a loss that was among those of this frame, if it is close to the reference or to its opposite.
     pub fn line<'b>(&self, forecast: &'b Outturn) -> Option<Line<'b>> {
         let (loss, moments) = (&forecast.0, self.moments);
-        let in_units =
-            |loss: &LinearLoss| Vec::from_iter(loss.exposures.iter().zip(&self.units).map(|(c, unit)| c * unit));
-        let (own, reference) = (in_units(loss), in_units(&self.reference));
+        let both = loss.exposures.iter().zip(&self.reference.exposures);
+        let in_units = both.zip(&self.units).map(|((c, u), unit)| (c * unit, u * unit));
         // The reference has no exposure to e, so any multiple of it may be taken away.
-        let multiple = inner(&own, &reference) / inner(&reference, &reference);
+        let (product, square) = in_units.clone().fold((0.0, 0.0), |sums, (c, u)| (sums.0 + c * u, sums.1 + u * u));
+        let multiple = product / square;
         let line = Line {
             forecast,
             volatility: moments.volatility(loss)?,
             centre: moments.mean(loss),
             slope: inner(&loss.exposures, &self.betas),
-            spread: own.iter().zip(&reference).map(|(c, u)| (c - multiple * u).powi(2)).sum::<f64>().sqrt(),
+            spread: in_units.map(|(c, u)| (c - multiple * u).powi(2)).sum::<f64>().sqrt(),
             slack: ROUNDING * (moments.size(loss) + multiple.abs() * moments.size(&self.reference)),
         };
         (line.spread + line.slack < WIDEST_SPREAD * line.slope.abs()).then_some(line)

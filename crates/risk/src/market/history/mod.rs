@@ -283,7 +283,8 @@ impl History {
         let reason = || {
             Error::unavailable("a forecast", "the series was constant, too short or unfit when the model was fitted")
         };
-        let left_out = self.moving().into_iter().filter(|j| modelled.binary_search(j).is_err());
+        let moving = if modelled.len() < self.tracks.len() { self.moving() } else { Vec::new() };
+        let left_out = moving.into_iter().filter(|j| modelled.binary_search(j).is_err());
         self.too_short().into_iter().chain(left_out.map(|j| (j, in_column(&self.names[j])(reason())))).collect()
     }
 

@@ -156,3 +156,14 @@ fn a_stored_moving_copula_carries_on_bit_for_bit() {
         assert_eq!(before, after);
     }
 }
+
+#[test]
+fn a_joint_fit_leaves_out_a_series_without_a_margin_and_says_so() {
+    let mut columns: Vec<Vec<f64>> = simulated(300, 3, 9).columns().unwrap().into_iter().map(<[f64]>::to_vec).collect();
+    let model = CopulaGarch::unfiltered(Margins::student_t(), GaussianCopula::family()).jointly();
+    let pair = model.fit(&Panel::from_columns(columns[..2].to_vec()).unwrap()).unwrap();
+    columns[2].fill(0.001);
+    let fit = model.fit(&Panel::from_columns(columns).unwrap()).unwrap();
+    assert_eq!(fit.copula().unwrap().log_likelihood(), pair.copula().unwrap().log_likelihood());
+    assert!(note_of(&fit.notes(), NoteKind::Fallback, "x3").message().contains("has no margin"));
+}
