@@ -80,6 +80,8 @@ pub struct Summary {
 #[derive(Debug, Default)]
 pub struct SpareRoom(Mutex<Vec<Vec<f64>>>);
 
+type ReadBlock<'a> = dyn FnMut(Range<usize>, &[&[f64]]) + 'a;
+
 /// Ordering the scenarios takes as long as to revalue them all so many times.
 fn cost_of_ordering(series: usize) -> usize {
     10 + series
@@ -154,7 +156,7 @@ impl ScenarioSet {
     }
 
     /// Hands each block's rows and shocks to `read`, in order.
-    fn for_each_block(&self, read: &mut dyn FnMut(Range<usize>, &[&[f64]])) -> Result<()> {
+    fn for_each_block(&self, read: &mut ReadBlock<'_>) -> Result<()> {
         self.blocks().try_for_each(|rows| {
             self.shocks.read(rows.clone(), &mut |shocks| {
                 read(rows.clone(), shocks);

@@ -118,8 +118,8 @@ impl<'a> Frame<'a> {
                 }
                 for i in 0..cells.len() {
                     let mut first = 0.0;
-                    for ring in 0..RINGS - 1 {
-                        first += if squares[i] > RADII[ring] * RADII[ring] { CELLS as f64 } else { 0.0 };
+                    for radius in &RADII[..RINGS - 1] {
+                        first += if squares[i] > radius * radius { CELLS as f64 } else { 0.0 };
                     }
                     cells[i] = cell_at(positions[i], first);
                 }
