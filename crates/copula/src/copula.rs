@@ -1,14 +1,17 @@
-//! The trait that every copula implements.
+//! The trait that every copula implements, and the type that holds any of them. Each names the other.
 
+use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
 
 use faer::{Mat, MatMut};
 use rand::Rng;
+use tailrisk_core::internal::{Number, printable};
 use tailrisk_core::{Error, Level, Result};
 use tailrisk_numerics::parallel::Stream;
 
 use crate::probability::Probability;
-use crate::{AnyCopula, Pickands, Rotation, UniformSample, checked, fallback, measures, sampling};
+use crate::{Pickands, Rotation, UniformSample, checked, fallback, measures, sampling};
 
 /// The joint law C of d uniform variables U₁, …, U_d: dependence with the margins taken out.
 ///
@@ -63,69 +66,69 @@ pub trait Copula: fmt::Debug + Send + Sync {
 
     /// The joint survival function, P(U > u) in every variable.
     fn sf(&self, u: &[f64]) -> Result<f64> {
-        checked::sf(&self, u)
+        checked::sf(&*self.erased(), u)
     }
 
     /// In two dimensions, the `p`-quantile of the other variable when variable `given` equals `value`.
     fn conditional_quantile(&self, given: usize, value: f64, p: f64) -> Result<f64> {
-        checked::conditional_quantile(&self, given, value, p)
+        checked::conditional_quantile(&*self.erased(), given, value, p)
     }
 
     /// Writes the log density of each observation to `out`.
     fn ln_pdf_each(&self, sample: &UniformSample, out: &mut [f64]) -> Result<()> {
-        checked::ln_pdf_each(&self, sample, out)
+        checked::ln_pdf_each(&*self.erased(), sample, out)
     }
 
     /// The sum of the log densities; −∞ if an observation is outside the support.
     fn log_likelihood(&self, sample: &UniformSample) -> Result<f64> {
-        checked::log_likelihood(&self, sample)
+        checked::log_likelihood(&*self.erased(), sample)
     }
 
     /// Fills each row of `out` with an independent draw. No value is 0 or 1.
     fn sample_into(&self, rng: &mut dyn Rng, out: MatMut<'_, f64>) -> Result<()> {
-        sampling::sample_into(&self, rng, out)
+        sampling::sample_into(&*self.erased(), rng, out)
     }
 
     /// Independent draws in rows, within the [`limits`](tailrisk_core::limits). No value is 0 or 1.
     fn sample(&self, rng: &mut dyn Rng, draws: usize) -> Result<Mat<f64>> {
-        sampling::sample(&self, rng, draws)
+        sampling::sample(&*self.erased(), rng, draws)
     }
 
     /// Draws in which variable `given` equals `value`: a stress scenario for the others.
     fn sample_given(&self, rng: &mut dyn Rng, given: usize, value: f64, draws: usize) -> Result<Mat<f64>> {
-        sampling::sample_given(&self, rng, given, value, draws)
+        sampling::sample_given(&*self.erased(), rng, given, value, draws)
     }
 
     /// The copula of two of the variables. A bivariate copula may refuse, being its own only pair.
     fn pair(&self, first: usize, second: usize) -> Result<AnyCopula> {
-        checked::pair(&self, first, second)?;
+        checked::pair(&*self.erased(), first, second)?;
         Err(Error::unavailable("a pair", format!("the {} copula has no margins but itself", self.name())))
     }
 
     /// Kendall's tau, 4 E\[C(U, V)\] − 1.
     fn kendall_tau(&self) -> Result<f64> {
-        measures::kendall_tau(&self)
+        measures::kendall_tau(&*self.erased())
     }
 
     /// Spearman's rho, 12 ∫∫ C − 3. Without a closed form, the absolute error is below 1e-6.
     fn spearman_rho(&self) -> Result<f64> {
-        Ok(12.0 * measures::mean_departure(&self, measures::SMOOTH, |gap| gap)?)
+        Ok(12.0 * measures::mean_departure(&*self.erased(), measures::SMOOTH, |gap| gap)?)
     }
 
     /// Gini's gamma, 4 ∫ (C(u, u) + C(u, 1 − u)) du − 2.
     fn gini_gamma(&self) -> Result<f64> {
-        measures::gini_gamma(&self)
+        measures::gini_gamma(&*self.erased())
     }
 
     /// Schweizer and Wolff's sigma, 12 ∫∫ |C − uv|, which is 0 only under independence.
     /// The absolute error is below 1e-6, or 1e-4 where C − uv changes sign.
     fn schweizer_wolff(&self) -> Result<f64> {
-        Ok(12.0 * measures::mean_departure(&self, measures::KINKED, f64::abs)?)
+        Ok(12.0 * measures::mean_departure(&*self.erased(), measures::KINKED, f64::abs)?)
     }
 
     /// Hoeffding's phi, √(90 ∫∫ (C − uv)²); its square is his dependence index. The absolute error is below 1e-6.
     fn hoeffding_phi(&self) -> Result<f64> {
-        Ok((90.0 * measures::mean_departure(&self, measures::SMOOTH, |gap| gap * gap)?).sqrt())
+        Ok((90.0 * measures::mean_departure(&*self.erased(), measures::SMOOTH, |gap| gap * gap)?).sqrt())
     }
 
     /// The limit of P(V ≤ u | U ≤ u) as u falls to 0. The default extrapolates from u = 1e-4 to 1e-6.
@@ -150,7 +153,7 @@ pub trait Copula: fmt::Debug + Send + Sync {
 
     /// In two dimensions, `points` points of the curve C(u, v) = `probability`, from the top edge to the right one.
     fn level_curve(&self, probability: f64, points: usize) -> Result<Vec<(f64, f64)>> {
-        measures::level_curve(&self, probability, points)
+        measures::level_curve(&*self.erased(), probability, points)
     }
 
     /// The dependence function, if this is an extreme-value copula.
@@ -176,19 +179,19 @@ pub trait Copula: fmt::Debug + Send + Sync {
 
     #[doc(hidden)]
     fn conditional_inverse(&self, given: usize, value: Probability, p: Probability) -> Result<Probability> {
-        fallback::conditional_inverse(&self, given, value, p)
+        fallback::conditional_inverse(&*self.erased(), given, value, p)
     }
 
     /// In two dimensions, the conditional CDF at each of `others` when variable `given` has each of `values`.
     /// This and its inverse take and give the signed form of probabilities.
     #[doc(hidden)]
     fn conditional_each(&self, given: usize, values: &[f64], others: &[f64]) -> Result<Vec<f64>> {
-        fallback::conditional_each(&self, given, values, others)
+        fallback::conditional_each(&*self.erased(), given, values, others)
     }
 
     #[doc(hidden)]
     fn conditional_inverse_each(&self, given: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>> {
-        fallback::conditional_inverse_each(&self, given, values, p)
+        fallback::conditional_inverse_each(&*self.erased(), given, values, p)
     }
 
     #[doc(hidden)]
@@ -204,25 +207,31 @@ pub trait Copula: fmt::Debug + Send + Sync {
     /// Fills columns of at most `sampling::BLOCK` rows.
     #[doc(hidden)]
     fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inversion(&self, rng, 0, None, columns)
+        sampling::by_inversion(&*self.erased(), rng, 0, None, columns)
     }
 
     /// Fills every column but `given`, whose value is `u`.
     #[doc(hidden)]
     fn fill_block_given(&self, rng: &mut Stream, given: usize, u: Probability, out: &mut [&mut [f64]]) -> Result<()> {
-        sampling::by_inversion(&self, rng, given, Some(u), out)
+        sampling::by_inversion(&*self.erased(), rng, given, Some(u), out)
     }
 
     /// The lower tail coefficient of the rotated copula.
     #[doc(hidden)]
     fn corner_dependence(&self, rotation: Rotation) -> Result<f64> {
-        measures::extrapolated_corner(&self, rotation)
+        measures::extrapolated_corner(&*self.erased(), rotation)
     }
 
     /// Whether every pair of variables has the same copula.
     #[doc(hidden)]
     fn has_equal_pairs(&self) -> bool {
         self.dimension() == 2
+    }
+
+    /// This copula behind `dyn`. `Self` may be unsized, so the default compiles every method again for `&Self`.
+    #[doc(hidden)]
+    fn erased(&self) -> Box<dyn Copula + '_> {
+        Box::new(self)
     }
 }
 
@@ -240,69 +249,62 @@ macro_rules! checked_methods {
         fn conditional_cdf(&self, given: usize, u: &[f64]) -> tailrisk_core::Result<f64> {
             $crate::checked::conditional_cdf(self, given, u)
         }
+
+        fn erased(&self) -> Box<dyn $crate::Copula + '_> {
+            Box::new(self as &dyn $crate::Copula)
+        }
     };
 }
 pub(crate) use checked_methods;
 
-/// The body of an `impl Copula` that hands every method on to another copula.
-macro_rules! forward_copula {
-    (|$this:ident| $inner:expr) => {
-        forward_copula! { @methods $this, $inner,
-            name() -> String;
-            dimension() -> usize;
-            cdf(u: &[f64]) -> Result<f64>;
-            ln_pdf(u: &[f64]) -> Result<f64>;
-            conditional_cdf(given: usize, u: &[f64]) -> Result<f64>;
-            parameters() -> Vec<(String, f64)>;
-            pdf(u: &[f64]) -> Result<f64>;
-            sf(u: &[f64]) -> Result<f64>;
-            conditional_quantile(given: usize, value: f64, p: f64) -> Result<f64>;
-            ln_pdf_each(sample: &UniformSample, out: &mut [f64]) -> Result<()>;
-            log_likelihood(sample: &UniformSample) -> Result<f64>;
-            sample_into(rng: &mut dyn Rng, out: MatMut<'_, f64>) -> Result<()>;
-            sample(rng: &mut dyn Rng, draws: usize) -> Result<Mat<f64>>;
-            sample_given(rng: &mut dyn Rng, given: usize, value: f64, draws: usize) -> Result<Mat<f64>>;
-            pair(first: usize, second: usize) -> Result<AnyCopula>;
-            kendall_tau() -> Result<f64>;
-            spearman_rho() -> Result<f64>;
-            gini_gamma() -> Result<f64>;
-            schweizer_wolff() -> Result<f64>;
-            hoeffding_phi() -> Result<f64>;
-            lower_tail_dependence() -> Result<f64>;
-            upper_tail_dependence() -> Result<f64>;
-            joint_exceedance(level: Level) -> Result<f64>;
-            conditional_exceedance(level: Level) -> Result<f64>;
-            level_curve(probability: f64, points: usize) -> Result<Vec<(f64, f64)>>;
-            as_pickands() -> Option<&dyn Pickands>;
-            rotated_cdf(u: &[Probability], rotation: Rotation) -> Result<f64>;
-            rotated_conditional(given: usize, u: &[Probability], rotation: Rotation) -> Result<f64>;
-            conditional_inverse(given: usize, value: Probability, p: Probability) -> Result<Probability>;
-            conditional_each(given: usize, values: &[f64], others: &[f64]) -> Result<Vec<f64>>;
-            conditional_inverse_each(given: usize, values: &[f64], p: &[f64]) -> Result<Vec<f64>>;
-            ln_density(u: &[Probability]) -> Result<f64>;
-            ln_densities(sample: &UniformSample, out: &mut [f64]) -> Result<()>;
-            fill_block(rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()>;
-            fill_block_given(rng: &mut Stream, given: usize, value: Probability, out: &mut [&mut [f64]]) -> Result<()>;
-            corner_dependence(rotation: Rotation) -> Result<f64>;
-            has_equal_pairs() -> bool;
-        }
-    };
-    (@methods $this:ident, $inner:expr, $($name:ident($($argument:ident: $kind:ty),*) -> $answer:ty;)*) => {$(
-        fn $name(&self, $($argument: $kind),*) -> $answer {
-            let $this = self;
-            Copula::$name($inner, $($argument),*)
-        }
-    )*};
+trait Held: Copula + Any {}
+
+impl<C: Copula + Any> Held for C {}
+
+/// Any copula, chosen at run time. Cloning is cheap, and the built-in families can be stored.
+///
+/// ```
+/// use tailrisk_copula::{AnyCopula, ClaytonCopula, Copula, GumbelCopula};
+///
+/// let crashes = [AnyCopula::new(GumbelCopula::new(2.0, 2)?), AnyCopula::new(ClaytonCopula::new(2.0, 2)?).survival()];
+/// for copula in &crashes {
+///     assert!(copula.upper_tail_dependence()? > 0.5);
+/// }
+/// assert_eq!(crashes[1].to_string(), "survival Clayton copula in 2 dimensions, theta = 2");
+/// # Ok::<(), tailrisk_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct AnyCopula(Arc<dyn Held>);
+
+impl AnyCopula {
+    /// Holds `copula`.
+    pub fn new(copula: impl Copula + 'static) -> Self {
+        (&copula as &dyn Any).downcast_ref::<Self>().cloned().unwrap_or_else(|| Self(Arc::new(copula)))
+    }
+
+    /// The copula held, if it is a `C`.
+    pub fn downcast_ref<C: Copula + 'static>(&self) -> Option<&C> {
+        (&*self.0 as &dyn Any).downcast_ref()
+    }
+
+    pub(crate) fn inner(&self) -> &dyn Copula {
+        &*self.0
+    }
 }
 
-impl<C: Copula + ?Sized> Copula for &C {
-    forward_copula!(|this| &**this);
+impl fmt::Debug for AnyCopula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
 }
 
-impl<C: Copula + ?Sized> Copula for Box<C> {
-    forward_copula!(|this| &**this);
+impl fmt::Display for AnyCopula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        describe(self, f)
+    }
 }
 
-impl Copula for AnyCopula {
-    forward_copula!(|this| this.inner());
+pub(crate) fn describe(copula: &dyn Copula, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    write!(f, "{} copula in {} dimensions", printable(&copula.name()), copula.dimension())?;
+    copula.parameters().iter().try_for_each(|(name, value)| write!(f, ", {} = {}", printable(name), Number(*value)))
 }

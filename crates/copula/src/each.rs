@@ -1,10 +1,13 @@
 //! Functions of each value of a column. Their loops are long, so each is compiled here once.
 
+use tailrisk_numerics::vector;
+
 use crate::logs::{self, vector_loop};
+use crate::passes::{larger, pass};
 use crate::probability::signed;
 
 pub(crate) fn exp(mut values: Vec<f64>) -> Vec<f64> {
-    vector_loop!(for x in values.iter_mut() => *x = logs::exp(*x));
+    vector::exp_in_place(&mut values);
     values
 }
 
@@ -14,12 +17,12 @@ pub(crate) fn exp_m1(mut values: Vec<f64>) -> Vec<f64> {
 }
 
 pub(crate) fn ln(mut values: Vec<f64>) -> Vec<f64> {
-    vector_loop!(for x in values.iter_mut() => *x = logs::ln(*x));
+    vector::ln_in_place(&mut values);
     values
 }
 
 pub(crate) fn ln_1p(mut values: Vec<f64>) -> Vec<f64> {
-    vector_loop!(for x in values.iter_mut() => *x = logs::ln_1p(*x));
+    vector::ln_1p_in_place(&mut values);
     values
 }
 
@@ -31,6 +34,16 @@ pub(crate) fn ln_one_minus_exp(mut values: Vec<f64>) -> Vec<f64> {
 pub(crate) fn softplus(mut values: Vec<f64>) -> Vec<f64> {
     vector_loop!(for x in values.iter_mut() => *x = logs::softplus(*x));
     values
+}
+
+/// ln(eᵃ + eᵇ).
+pub(crate) fn ln_add(a: &[f64], b: &[f64]) -> Vec<f64> {
+    let gains = ln_1p(exp(pass([a, b], |[a, b]| if a == b { 0.0 } else { -(a - b).abs() })));
+    pass([a, b, &gains], |[a, b, gain]| larger(a, b) + gain)
+}
+
+pub(crate) fn ln_one_minus_exp_of_ln(s: &[f64]) -> Vec<f64> {
+    pass([s, &ln_one_minus_exp(exp(s.to_vec()))], |[s, plain]| if s < logs::NEGLIGIBLE { s } else { plain })
 }
 
 /// −ln of signed probabilities.

@@ -7,13 +7,14 @@ use tailrisk_core::internal::check;
 use tailrisk_numerics::parallel::{Stream, open_uniform};
 use tailrisk_numerics::random::fill_ln_gamma;
 
+use crate::archimedean::pairs;
 use crate::copula::checked_methods;
 use crate::logs::{
     exp, exp_m1, ln, ln_1p, ln_add, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus,
     softplus,
 };
 use crate::probability::{Probability, inside};
-use crate::{Copula, Rotation};
+use crate::{Copula, Rotation, UniformSample, each};
 
 /// Patton's (2006) bivariate copula, whose two parameters are its upper and its lower tail dependence.
 ///
@@ -92,12 +93,15 @@ impl JoeClayton {
     }
 
     pub fn at(self, u: [Probability; 2]) -> Terms {
-        let depths = u.map(|u| -u.complement().ln());
-        let joe = depths.map(|depth| ln_minus_ln_one_minus_exp(self.kappa * depth));
-        let [first, second] = joe.map(|joe| ln_exp_m1_of_ln(self.ln_gamma + joe));
+        // Written out, as the two chains overlap only when they are inlined.
+        let depths = [-u[0].complement().ln(), -u[1].complement().ln()];
+        let joe =
+            [ln_minus_ln_one_minus_exp(self.kappa * depths[0]), ln_minus_ln_one_minus_exp(self.kappa * depths[1])];
+        let (first, second) = (ln_exp_m1_of_ln(self.ln_gamma + joe[0]), ln_exp_m1_of_ln(self.ln_gamma + joe[1]));
         let ln_minus_ln_w = ln_softplus(ln_add(first, second)) - self.ln_gamma;
         let (minus_ln_w, ln_one_minus_w) = (exp(ln_minus_ln_w), ln_one_minus_exp_of_ln(ln_minus_ln_w));
-        Terms { law: self, depths, joe: joe.map(exp), ln_generators: [first, second], minus_ln_w, ln_one_minus_w }
+        let joe = [exp(joe[0]), exp(joe[1])];
+        Terms { law: self, depths, joe, ln_generators: [first, second], minus_ln_w, ln_one_minus_w }
     }
 
     /// The frailty is a gamma variable whose shape is a Sibuya variable over γ, and that is a geometric one whose
@@ -192,6 +196,15 @@ impl Copula for SymmetrizedJoeClaytonCopula {
     fn ln_density(&self, u: &[Probability]) -> Result<f64> {
         let [plain, mirrored] = self.terms(u, Rotation::None);
         Ok(ln_add(plain.ln_density(), mirrored.ln_density()) - LN_2)
+    }
+
+    fn ln_densities(&self, sample: &UniformSample, out: &mut [f64]) -> Result<()> {
+        let ([plain, mirrored], mut others) = (self.halves(false), vec![0.0; out.len()]);
+        pairs::bb7(&[plain.kappa, plain.gamma], sample.pair()?, out, &mut []);
+        pairs::bb7(&[mirrored.kappa, mirrored.gamma], sample.rotated(Rotation::Survival).pair()?, &mut others, &mut []);
+        out.copy_from_slice(&each::ln_add(out, &others));
+        out.iter_mut().for_each(|out| *out -= LN_2);
+        Ok(())
     }
 
     fn fill_block(&self, rng: &mut Stream, columns: &mut [&mut [f64]]) -> Result<()> {

@@ -44,7 +44,6 @@
 //! The feature `serde` makes the built-in copulas storable.
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod any_copula;
 mod archimedean;
 mod bounds;
 mod checked;
@@ -56,6 +55,7 @@ mod empirical;
 mod estimation;
 mod extreme_value;
 mod fallback;
+mod forward;
 mod joe_clayton;
 mod joint;
 mod logs;
@@ -71,11 +71,10 @@ mod taylor;
 mod uniform_sample;
 mod vine;
 
-pub use any_copula::AnyCopula;
 pub use archimedean::{ArchimedeanCopula, ClaytonCopula, FrankCopula, Generator, GumbelCopula, JoeCopula};
 pub use archimedean::{Bb1Copula, Bb7Copula};
 pub use bounds::{ComonotoneCopula, CountermonotoneCopula, IndependenceCopula};
-pub use copula::Copula;
+pub use copula::{AnyCopula, Copula};
 pub use diagnostics::{CopulaRanking, CopulaSelection, Correlation, CramerVonMises, GoodnessOfFit};
 pub use elliptical::{ApproximateProbability, GaussianCopula, StudentCopula};
 pub use empirical::{EmpiricalCopula, PickandsEstimate, PickandsEstimator};

@@ -3,7 +3,7 @@
 pub(crate) use tailrisk_numerics::vector::{exp, exp_m1, ln, ln_1p, quick_exp, quick_ln, quick_ln_1p};
 
 /// Below e⁻³⁷, adding a number to 1 changes nothing.
-const NEGLIGIBLE: f64 = -37.0;
+pub(crate) const NEGLIGIBLE: f64 = -37.0;
 
 /// ln(1 + eˣ).
 #[inline(always)]

@@ -32,6 +32,16 @@ pub(crate) fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
     pass([values], move |[x]| factor * x)
 }
 
+/// `factor`·|x − y|.
+pub(crate) fn scaled_gaps(factor: f64, x: &[f64], y: &[f64]) -> Vec<f64> {
+    pass([x, y], move |[x, y]| factor * (x - y).abs())
+}
+
+/// a·x + b·y.
+pub(crate) fn combined(a: f64, x: &[f64], b: f64, y: &[f64]) -> Vec<f64> {
+    pass([x, y], move |[x, y]| a * x + b * y)
+}
+
 #[inline(always)]
 pub(crate) fn smaller(x: f64, y: f64) -> f64 {
     if x < y { x } else { y }

@@ -9,7 +9,7 @@ use crate::copula::checked_methods;
 use crate::logs::vector_loop;
 use crate::passes::scaled;
 use crate::probability::{Probability, inside};
-use crate::{AnyCopula, Copula, Rotation, UniformSample, sampling};
+use crate::{AnyCopula, Copula, Rotation, UniformSample, checked, sampling};
 
 /// A copula with some variables reflected, as [`AnyCopula::rotated`] and [`AnyCopula::survival`] make it.
 ///
@@ -63,6 +63,33 @@ impl RotatedCopula {
         for (_, column) in columns.iter_mut().enumerate().filter(|(variable, _)| self.rotation.reflects(*variable)) {
             vector_loop!(for u in column.iter_mut() => *u = inside(1.0 - *u));
         }
+    }
+}
+
+impl AnyCopula {
+    /// The copula of 1 − U, in which the tails change places.
+    #[must_use]
+    pub fn survival(&self) -> Self {
+        self.reflected(Rotation::Survival)
+    }
+
+    /// The rotated copula. Rotations add up, and none at all gives the copula itself.
+    ///
+    /// # Errors
+    /// A rotation by 90 or 270 degrees in more than two dimensions.
+    pub fn rotated(&self, rotation: Rotation) -> Result<Self> {
+        if rotation.reverses_sign() {
+            checked::bivariate(self, "a rotation by 90 or 270 degrees")?;
+        }
+        Ok(self.reflected(rotation))
+    }
+
+    pub(crate) fn reflected(&self, rotation: Rotation) -> Self {
+        let (base, rotation) = match self.downcast_ref::<RotatedCopula>() {
+            Some(rotated) => (rotated.base(), rotated.rotation().then(rotation)),
+            None => (self, rotation),
+        };
+        if rotation == Rotation::None { base.clone() } else { Self::new(RotatedCopula::of(base.clone(), rotation)) }
     }
 }
 

@@ -19,6 +19,7 @@ pub enum Rotation {
 
 impl Rotation {
     /// Whether the variable with this number, from 0, is replaced by its mirror image.
+    #[inline]
     pub fn reflects(self, variable: usize) -> bool {
         match self {
             Self::None => false,

@@ -28,6 +28,7 @@ pub struct Taylor {
 
 impl From<f64> for Taylor {
     /// A constant.
+    #[inline]
     fn from(value: f64) -> Self {
         Self::variable(value, 0.0, 0)
     }
@@ -35,6 +36,7 @@ impl From<f64> for Taylor {
 
 impl Taylor {
     /// `value` + `scale`·ε, to be expanded up to εᵒʳᵈᵉʳ.
+    #[inline]
     pub(crate) fn variable(value: f64, scale: f64, order: usize) -> Self {
         let mut terms = [0.0; MAX_ORDER + 1];
         (terms[0], terms[1]) = (value, if order > 0 { scale } else { 0.0 });
@@ -42,16 +44,19 @@ impl Taylor {
     }
 
     /// The coefficient of εᵒʳᵈᵉʳ.
+    #[inline]
     pub(crate) fn term(&self, order: usize) -> f64 {
         self.terms[order]
     }
 
     /// The number itself, such as to choose a branch of a formula.
+    #[inline]
     pub fn value(self) -> f64 {
         self.terms[0]
     }
 
     /// The series that starts with `value`, each further term given by `next` from the earlier ones.
+    #[inline]
     fn recur(order: usize, value: f64, next: impl Fn(usize, &[f64]) -> f64) -> Self {
         let mut series = Self::variable(value, 0.0, order);
         for k in 1..=order {
@@ -61,14 +66,16 @@ impl Taylor {
     }
 
     /// The series whose term k is `term`(own terms, other's terms, k, earlier terms).
+    #[inline]
     fn combined(self, other: Self, term: impl Fn(&[f64], &[f64], usize, &[f64]) -> f64) -> Self {
         let next = |k: usize, earlier: &[f64]| term(&self.terms, &other.terms, k, earlier);
         Self::recur(self.order.max(other.order), next(0, &[]), next)
     }
 
     /// Term k of f(self), where `slope` is the series of f′(self).
+    #[inline]
     fn chain(&self, k: usize, slope: &[f64]) -> f64 {
-        (1..=k).map(|j| j as f64 * self.terms[j] * slope[k - j]).sum::<f64>() / k as f64
+        (1..k + 1).fold(0.0, |sum, j| sum + j as f64 * self.terms[j] * slope[k - j]) / k as f64
     }
 
     fn composed(self, value: f64, slope: Self) -> Self {
@@ -104,7 +111,7 @@ impl Taylor {
     pub fn powf(self, power: f64) -> Self {
         Self::recur(self.order, self.value().powf(power), |k, earlier| {
             let term = |j: usize| (power * j as f64 - (k - j) as f64) * (self.terms[j] / self.value()) * earlier[k - j];
-            (1..=k).map(term).sum::<f64>() / k as f64
+            (1..k + 1).fold(0.0, |sum, j| sum + term(j)) / k as f64
         })
     }
 
@@ -124,14 +131,17 @@ impl Taylor {
 impl Neg for Taylor {
     type Output = Self;
 
-    fn neg(self) -> Self {
-        Self { terms: self.terms.map(f64::neg), ..self }
+    #[inline]
+    fn neg(mut self) -> Self {
+        self.terms.iter_mut().for_each(|term| *term = -*term);
+        self
     }
 }
 
 impl<T: Into<Taylor>> Add<T> for Taylor {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: T) -> Self {
         self.combined(other.into(), |a, b, k, _| a[k] + b[k])
     }
@@ -140,6 +150,7 @@ impl<T: Into<Taylor>> Add<T> for Taylor {
 impl Add<Taylor> for f64 {
     type Output = Taylor;
 
+    #[inline]
     fn add(self, other: Taylor) -> Taylor {
         Taylor::from(self) + other
     }
@@ -148,6 +159,7 @@ impl Add<Taylor> for f64 {
 impl<T: Into<Taylor>> Sub<T> for Taylor {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: T) -> Self {
         self.combined(other.into(), |a, b, k, _| a[k] - b[k])
     }
@@ -156,6 +168,7 @@ impl<T: Into<Taylor>> Sub<T> for Taylor {
 impl Sub<Taylor> for f64 {
     type Output = Taylor;
 
+    #[inline]
     fn sub(self, other: Taylor) -> Taylor {
         Taylor::from(self) - other
     }
@@ -164,6 +177,7 @@ impl Sub<Taylor> for f64 {
 impl<T: Into<Taylor>> Mul<T> for Taylor {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: T) -> Self {
         self.combined(other.into(), product_term)
     }
@@ -172,6 +186,7 @@ impl<T: Into<Taylor>> Mul<T> for Taylor {
 impl Mul<Taylor> for f64 {
     type Output = Taylor;
 
+    #[inline]
     fn mul(self, other: Taylor) -> Taylor {
         Taylor::from(self) * other
     }
@@ -180,6 +195,7 @@ impl Mul<Taylor> for f64 {
 impl<T: Into<Taylor>> Div<T> for Taylor {
     type Output = Self;
 
+    #[inline]
     fn div(self, other: T) -> Self {
         self.combined(other.into(), quotient_term)
     }
@@ -188,15 +204,18 @@ impl<T: Into<Taylor>> Div<T> for Taylor {
 impl Div<Taylor> for f64 {
     type Output = Taylor;
 
+    #[inline]
     fn div(self, other: Taylor) -> Taylor {
         Taylor::from(self) / other
     }
 }
 
+#[inline]
 fn product_term(a: &[f64], b: &[f64], k: usize, _: &[f64]) -> f64 {
-    (0..=k).map(|j| a[j] * b[k - j]).sum()
+    (1..k + 1).fold(a[0] * b[k], |sum, j| sum + a[j] * b[k - j])
 }
 
+#[inline]
 fn quotient_term(a: &[f64], b: &[f64], k: usize, earlier: &[f64]) -> f64 {
     (a[k] - (1..=k).fold(0.0, |sum, j| sum + b[j] * earlier[k - j])) / b[0]
 }

@@ -1,14 +1,13 @@
 //! Points of the unit cube, made ready for many evaluations of a likelihood.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use tailrisk_core::internal::check;
 use tailrisk_core::{Error, Panel, Result, limits};
 
-use crate::Rotation;
-use crate::logs::vector_loop;
-use crate::passes::pass;
-use crate::probability::{Logs, Probability};
+use crate::passes::{pass, scaled};
+use crate::probability::Probability;
+use crate::{Rotation, each};
 
 /// Observations strictly inside the unit cube, with their logarithms taken once.
 ///
@@ -26,69 +25,84 @@ pub struct UniformSample {
     columns: Vec<Column>,
 }
 
-/// A column u and its mirror image 1 − u.
+/// A column u, which shares its numbers with its mirror image 1 − u.
 #[derive(Debug, Clone)]
 pub(crate) struct Column {
-    near: Arc<Side>,
-    far: Arc<Side>,
+    shared: Arc<Shared>,
+    is_reflected: bool,
 }
 
 #[derive(Debug)]
-struct Side {
-    values: Vec<f64>,
-    minus_ln: Vec<f64>,
-    ln_minus_ln: Vec<f64>,
+struct Shared {
+    /// Each value by its smaller tail.
+    signed: Vec<f64>,
+    sides: [Side; 2],
 }
 
-impl Side {
-    fn new(column: &[f64], flip: bool) -> Arc<Self> {
-        let [mut values, mut minus_ln, mut ln_minus_ln] = [(); 3].map(|()| column.to_vec());
-        vector_loop!(for ((u, x), ln_x) in values.iter_mut().zip(&mut minus_ln).zip(&mut ln_minus_ln) => {
-            let point = Probability::from_signed(*u).flipped_if(flip);
-            let logs = point.logs();
-            (*u, *x, *ln_x) = (point.p, logs.minus_ln, logs.ln_minus_ln);
-        });
-        Arc::new(Self { values, minus_ln, ln_minus_ln })
-    }
+/// Most families need few of these, so each is made when first asked for.
+#[derive(Debug, Default)]
+struct Side {
+    values: OnceLock<Vec<f64>>,
+    minus_ln: OnceLock<Vec<f64>>,
+    ln_minus_ln: OnceLock<Vec<f64>>,
 }
 
 impl Column {
+    fn new(signed: &[f64]) -> Self {
+        let signed = pass([signed], |[u]| Probability::from_signed(u).signed_in_full());
+        Self { shared: Arc::new(Shared { signed, sides: Default::default() }), is_reflected: false }
+    }
+
     /// The column 1 − u.
     pub fn reflected(&self) -> Self {
-        Self { near: self.far.clone(), far: self.near.clone() }
+        Self { shared: self.shared.clone(), is_reflected: !self.is_reflected }
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.shared.signed.len()
+    }
+
+    /// The side of u or of 1 − u, with the factor that turns the shared values into its own.
+    fn side(&self, is_far: bool) -> (&Side, f64) {
+        if is_far == self.is_reflected { (&self.shared.sides[0], 1.0) } else { (&self.shared.sides[1], -1.0) }
     }
 
     /// u and 1 − u.
     pub fn tails(&self) -> (&[f64], &[f64]) {
-        (&self.near.values, &self.far.values)
+        let values = |is_far: bool| {
+            let (side, sign) = self.side(is_far);
+            side.values.get_or_init(|| pass([&self.shared.signed], move |[u]| Probability::from_signed(sign * u).p))
+        };
+        (values(false), values(true))
     }
 
-    /// The [signed](crate::probability::signed) form of each value.
+    /// The [signed](crate::probability::signed) form of each value, by its smaller tail.
     pub fn signed(&self) -> Vec<f64> {
-        pass([&self.near.values, &self.far.values], |[p, q]| if p <= q { p } else { -q })
+        scaled(self.side(false).1, &self.shared.signed)
+    }
+
+    fn minus_ln_of(&self, is_far: bool) -> &[f64] {
+        let (side, sign) = self.side(is_far);
+        side.minus_ln.get_or_init(|| {
+            pass(
+                [&self.shared.signed],
+                #[inline(always)]
+                move |[u]| -Probability::from_signed(sign * u).ln(),
+            )
+        })
     }
 
     pub fn minus_ln(&self) -> &[f64] {
-        &self.near.minus_ln
+        self.minus_ln_of(false)
     }
 
     pub fn ln_minus_ln(&self) -> &[f64] {
-        &self.near.ln_minus_ln
+        self.side(false).0.ln_minus_ln.get_or_init(|| each::ln(self.minus_ln().to_vec()))
     }
 
-    #[inline(always)]
-    pub fn probabilities(&self) -> impl Iterator<Item = Probability> {
-        self.near.values.iter().zip(&self.far.values).map(|(&p, &q)| Probability { p, q })
-    }
-
-    #[inline(always)]
-    pub fn logs(&self) -> impl Iterator<Item = Logs> {
-        let triples = self.near.minus_ln.iter().zip(&self.near.ln_minus_ln).zip(&self.far.minus_ln);
-        triples.map(|((&minus_ln, &ln_minus_ln), &minus_ln_complement)| Logs {
-            minus_ln,
-            ln_minus_ln,
-            minus_ln_complement,
-        })
+    /// −ln u, ln(−ln u) and −ln(1 − u).
+    pub fn logs(&self) -> [&[f64]; 3] {
+        [self.minus_ln(), self.ln_minus_ln(), self.minus_ln_of(true)]
     }
 }
 
@@ -132,13 +146,12 @@ impl UniformSample {
 
     /// From columns of [signed](crate::probability::signed) probabilities.
     pub(crate) fn of_signed(columns: &[&[f64]]) -> Self {
-        let columns = columns.iter().map(|u| Column { near: Side::new(u, false), far: Side::new(u, true) });
-        Self { columns: columns.collect() }
+        Self { columns: columns.iter().map(|u| Column::new(u)).collect() }
     }
 
     /// The number of observations.
     pub fn row_count(&self) -> usize {
-        self.columns[0].near.values.len()
+        self.columns[0].row_count()
     }
 
     /// The number of variables.
@@ -165,9 +178,6 @@ impl UniformSample {
     }
 
     pub(crate) fn point(&self, row: usize) -> Vec<Probability> {
-        self.columns
-            .iter()
-            .map(|column| Probability { p: column.near.values[row], q: column.far.values[row] })
-            .collect()
+        self.columns.iter().map(|it| Probability::from_signed(it.side(false).1 * it.shared.signed[row])).collect()
     }
 }

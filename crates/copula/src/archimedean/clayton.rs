@@ -5,6 +5,7 @@ use tailrisk_core::internal::check;
 use tailrisk_numerics::parallel::Stream;
 use tailrisk_numerics::random::fill_ln_gamma;
 use tailrisk_numerics::special::gamma_ln_pdf;
+use tailrisk_numerics::vector::add_scaled;
 
 use super::frailty::{self, DEEPEST, Frailty};
 use super::{
@@ -13,7 +14,7 @@ use super::{
 use crate::logs::{
     exp, exp_m1, ln, ln_one_minus_exp, ln_one_minus_exp_of_ln, quick_exp, quick_ln_1p, softplus, vector_loop,
 };
-use crate::passes::larger;
+use crate::passes::{larger, pass};
 use crate::probability::{Logs, Probability};
 use crate::sampling::BLOCK;
 use crate::{Copula, Rotation, Taylor, checked, fallback};
@@ -68,6 +69,11 @@ impl ClaytonCopula {
         self.theta
     }
 
+    /// ln |ψ⁽ᵏ⁾(0)|.
+    fn ln_factor(&self, order: usize) -> f64 {
+        (0..order).map(|j| (self.power + j as f64).abs().ln()).sum()
+    }
+
     /// ln(1 ± t), where ψ(t) = (1 ± t)^(−1/θ) with the sign of θ.
     #[inline(always)]
     fn ln_base(&self, s: f64) -> f64 {
@@ -110,8 +116,18 @@ impl Formulas for ClaytonCopula {
     }
 
     fn ln_derivative(&self, order: usize) -> Derivative<'_> {
-        let ln_factor: f64 = (0..order).map(|j| (self.power + j as f64).abs().ln()).sum();
+        let ln_factor = self.ln_factor(order);
         Box::new(move |s| ln_factor + self.ln_decay(order as f64, s))
+    }
+
+    fn add_ln_derivatives(&self, order: usize, s: &[f64], out: &mut [f64]) {
+        let (own, ln_factor) = (*self, self.ln_factor(order));
+        let terms = pass(
+            [s],
+            #[inline(always)]
+            move |[s]| ln_factor + own.ln_decay(order as f64, s),
+        );
+        add_scaled(out, 1.0, &terms);
     }
 
     fn pair_form(&self) -> Option<(PairForm, f64)> {

@@ -10,7 +10,7 @@ use super::excess::Excess;
 use super::pairs::JoeTerms;
 use crate::each;
 use crate::logs::exp_m1;
-use crate::passes::{larger, pass, scaled, smaller};
+use crate::passes::{combined, larger, pass, scaled, smaller};
 use crate::probability::Probability;
 
 /// θ·(−ln u), or with a negative θ, |θ|·(−ln(1 − u)).
@@ -22,13 +22,13 @@ fn depths(theta: f64, u: &[f64]) -> Vec<f64> {
 fn solve(m: f64, ln_a: &[f64], k: f64, z: &[f64]) -> Vec<f64> {
     const MOST_STEPS: usize = 50;
     let share = scaled(1.0 / m, z);
-    let without_k = Excess::new(&pass([&share, ln_a], |[share, ln_a]| share - ln_a), &share).ln;
+    let without_k = Excess::new(&combined(1.0, &share, -1.0, ln_a), &share).ln;
     if k == 0.0 {
         return without_k;
     }
     let mut w = pass([&without_k, z, &each::exp(ln_a.to_vec())], move |[w, z, a]| smaller(w, z / (m * a + k)));
     for _ in 0..MOST_STEPS {
-        let Excess { scale, growth, ln } = Excess::new(&pass([ln_a, &w], |[ln_a, w]| ln_a + w), &w);
+        let Excess { scale, growth, ln } = Excess::new(&combined(1.0, ln_a, 1.0, &w), &w);
         let next = pass([&w, z, &scale, &growth, &ln], #[inline(always)] move |[w, z, scale, growth, ln]| {
             w - (m * ln + k * w - z) / (m * (scale / (1.0 + growth)) + k)
         });
@@ -47,9 +47,9 @@ pub(super) fn bb1(theta: f64, delta: f64, u: &[f64], v: &[f64]) -> Vec<f64> {
     let (ln_a, ln_b) = (each::ln_one_minus_exp(x.clone()), each::ln_one_minus_exp(y.clone()));
     let ln_ratio = pass([&x, &y, &ln_a, &ln_b], move |[x, y, ln_a, ln_b]| delta * ((y - x) + (ln_b - ln_a)));
     let w = scaled(1.0 / delta, &each::softplus(ln_ratio));
-    let excess = Excess::new(&pass([&ln_a, &w], |[ln_a, w]| ln_a + w), &w).ln;
+    let excess = Excess::new(&combined(1.0, &ln_a, 1.0, &w), &w).ln;
     let m = 1.0 + 1.0 / theta;
-    each::of_minus_ln(pass([&excess, &w], move |[excess, w]| m * excess + (delta - 1.0) * w))
+    each::of_minus_ln(combined(m, &excess, delta - 1.0, &w))
 }
 
 pub(super) fn bb1_inverse(theta: f64, delta: f64, u: &[f64], p: &[f64]) -> Vec<f64> {
@@ -64,7 +64,7 @@ pub(super) fn bb1_inverse(theta: f64, delta: f64, u: &[f64], p: &[f64]) -> Vec<f
 /// v^a = 1 − u^a·(1 − p^(a/(1 − a))), for Clayton's θ = −a.
 pub(super) fn negative_clayton_inverse(a: f64, u: &[f64], p: &[f64]) -> Vec<f64> {
     let ln_share = each::ln_one_minus_exp(depths(a / (1.0 - a), p));
-    let ln_power = each::ln_one_minus_exp(pass([&depths(a, u), &ln_share], |[x, ln_share]| x - ln_share));
+    let ln_power = each::ln_one_minus_exp(combined(1.0, &depths(a, u), -1.0, &ln_share));
     each::of_minus_ln(scaled(-1.0 / a, &ln_power))
 }
 
@@ -73,8 +73,8 @@ pub(super) fn bb7(theta: f64, delta: f64, u: &[f64], v: &[f64]) -> Vec<f64> {
     let JoeTerms { exponents: [t, _], depths: [x, y], .. } = JoeTerms::new(&depths(-theta, u), &depths(-theta, v));
     let fall = Excess::new(&pass([&x, &y], move |[x, y]| delta * (y - x)), &scaled(delta, &y)).ln;
     let fall = scaled(1.0 / delta, &fall);
-    let (rise, k) = (Excess::new(&pass([&t, &x], |[t, x]| t - x), &fall).ln, (theta - 1.0) / theta);
-    each::of_minus_ln(pass([&fall, &rise], move |[fall, rise]| (1.0 + delta) * fall + k * rise))
+    let (rise, k) = (Excess::new(&combined(1.0, &t, -1.0, &x), &fall).ln, (theta - 1.0) / theta);
+    each::of_minus_ln(combined(1.0 + delta, &fall, k, &rise))
 }
 
 /// m = δ + 1/θ, k = 1 − 1/θ, and eᶠ = 1 + A(eʷ − 1).
@@ -85,7 +85,7 @@ pub(super) fn bb7_inverse(theta: f64, delta: f64, u: &[f64], p: &[f64]) -> Vec<f
     let w = solve(delta + 1.0 / theta, &scaled(-1.0, &t), (theta - 1.0) / theta, &depths(1.0, p));
     let ln_odds = pass([&w, &t, &each::ln_one_minus_exp(w.clone())], |[w, t, ln_share]| w + ln_share - t);
     let fall = scaled(delta, &each::softplus(pass([&ln_odds], |[ln_odds]| larger(ln_odds, LN_LEAST))));
-    let exponent = pass([&fall, &each::ln_one_minus_exp(t)], move |[fall, ln_rest]| fall - delta * ln_rest);
+    let exponent = combined(1.0, &fall, -delta, &each::ln_one_minus_exp(t));
     let ln_power = each::ln_one_minus_exp(scaled(1.0 / delta, &Excess::new(&exponent, &fall).ln));
     let depth = pass([&ln_power, &ln_odds], move |[ln_power, ln_odds]| (larger(LN_LEAST - ln_odds, 0.0) - ln_power) / theta);
     scaled(-1.0, &each::of_minus_ln(depth))
@@ -114,7 +114,7 @@ pub(super) fn frank_inverse(theta: f64, u: &[f64], p: &[f64]) -> Vec<f64> {
         let near = side ^ usize::from(theta < 0.0);
         let decay = each::exp(scaled(-1.0, &given[1 - near]));
         let ratio = pass([&chances[side], &chances[1 - side], &decay], move |[p, q, decay]| p * whole / (q + p * decay));
-        each::softplus(pass([&given[near], &each::ln(ratio)], |[given, ln_ratio]| given + ln_ratio))
+        each::softplus(combined(1.0, &given[near], 1.0, &each::ln(ratio)))
     });
     pass([&below, &above], move |[below, above]| Probability { p: below / size, q: above / size }.signed())
 }

@@ -1,7 +1,7 @@
 //! The logarithm that the pair forms of Clayton, Joe, BB1 and BB7 share.
 
 use crate::logs::{exp, exp_m1, ln_1p};
-use crate::passes::{larger, pass, smaller};
+use crate::passes::{larger, pass, scaled_gaps, smaller};
 
 /// A larger exponent is added after the logarithm, since its exponential could overflow.
 const LARGEST_EXPONENT: f64 = 700.0;
@@ -25,7 +25,7 @@ impl Excess {
 
     /// L = ln(e^θx + e^θy − 1) − θy, where x ≤ y are the two values.
     pub fn of_pair(theta: f64, x: &[f64], y: &[f64]) -> Self {
-        Self::new(&pass([x, y], move |[x, y]| -theta * (x - y).abs()), &pass([x, y], move |[x, y]| theta * smaller(x, y)))
+        Self::new(&scaled_gaps(-theta, x, y), &pass([x, y], move |[x, y]| theta * smaller(x, y)))
     }
 
     /// ∂L/∂θ of [`Excess::of_pair`].

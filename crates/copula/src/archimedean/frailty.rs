@@ -8,8 +8,8 @@ use tailrisk_numerics::random::fill_exponential;
 use super::Formulas;
 use crate::Copula;
 use crate::logs::{quick_exp, quick_ln, vector_loop};
-use crate::passes::{larger, smaller};
-use crate::probability::Probability;
+use crate::passes::{fill, larger, smaller};
+use crate::probability::{Probability, inside};
 use crate::sampling::{self, BLOCK};
 
 /// The end of the range of [`quick_exp`]. Hardly a normal number lies below e⁻⁷⁰⁸.
@@ -73,6 +73,11 @@ fn ln_less(values: &mut [f64], shifts: &[f64]) {
 /// Replaces each ln u by u, strictly inside (0, 1).
 pub(super) fn uniforms_of_logarithms(values: &mut [f64]) {
     vector_loop!(for x in values.iter_mut() => *x = smaller(quick_exp(larger(*x, -DEEPEST)), 1.0 - f64::EPSILON / 2.0));
+}
+
+/// Writes each of `values` times `factor`, strictly inside (0, 1).
+pub(super) fn write_uniforms(out: &mut [f64], factor: f64, values: &[f64]) {
+    fill(out, [values], move |[x]| inside(factor * x));
 }
 
 /// Replaces each ln λ by ln V, where V is geometric with P(V > k) = e^(−λk).

@@ -16,8 +16,8 @@ use crate::logs::{
     exp, ln_add, ln_exp_m1, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus, softplus,
     vector_loop,
 };
-use crate::probability::{Logs, Probability, inside};
-use crate::{Copula, Rotation, Taylor, checked, fallback, sampling};
+use crate::probability::{Logs, Probability};
+use crate::{Copula, Rotation, Taylor, checked, each, fallback, sampling};
 
 /// Beyond this |θ| the Debye integrals have reached their limits.
 const LARGE_THETA: f64 = 45.0;
@@ -169,7 +169,8 @@ impl Frailty for FrankCopula {
     }
 
     fn values_in_place(&self, s: &mut [f64]) {
-        vector_loop!(for s in s.iter_mut() => *s = inside(self.value(*s)));
+        let ln_rest = each::ln_one_minus_exp_of_ln(&each::ln_add(s, &vec![self.ln_offset; s.len()]));
+        frailty::write_uniforms(s, -1.0 / self.rate, &ln_rest);
     }
 }
 

@@ -18,9 +18,10 @@ use crate::logs::{
     exp, exp_m1, ln, ln_exp_m1_of_ln, ln_minus_ln_one_minus_exp, ln_one_minus_exp_of_ln, ln_softplus, softplus,
     vector_loop,
 };
-use crate::probability::{Logs, Probability, inside};
+use crate::passes::scaled;
+use crate::probability::{Logs, Probability};
 use crate::sampling::BLOCK;
-use crate::{Copula, Rotation, Taylor, checked, fallback};
+use crate::{Copula, Rotation, Taylor, checked, each, fallback};
 
 /// The Joe (1993) copula, whose dependence is more confined to the upper tail than Gumbel's.
 ///
@@ -141,7 +142,8 @@ impl Frailty for JoeCopula {
     }
 
     fn values_in_place(&self, s: &mut [f64]) {
-        vector_loop!(for s in s.iter_mut() => *s = inside(self.value(*s)));
+        let ln_complements = scaled(self.alpha, &each::ln_one_minus_exp_of_ln(s));
+        frailty::write_uniforms(s, -1.0, &each::exp_m1(ln_complements));
     }
 }
 

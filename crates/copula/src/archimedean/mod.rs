@@ -28,11 +28,13 @@ pub use gumbel::GumbelCopula;
 pub use joe::JoeCopula;
 
 use tailrisk_core::{Error, Result};
+use tailrisk_numerics::vector::add_scaled;
 
 use self::pairs::PairForm;
-use crate::logs::{ln, ln_add, vector_loop};
+use crate::logs::{ln, ln_add};
+use crate::passes::pass;
 use crate::probability::{Logs, Probability};
-use crate::{UniformSample, checked};
+use crate::{UniformSample, checked, each};
 
 /// Closer to 0 than this, θ changes no digit of the Clayton or Frank copula, and its formulas would divide by it.
 pub(crate) const LEAST_THETA: f64 = 1e-30;
@@ -59,6 +61,12 @@ trait Formulas {
 
     fn ln_derivative(&self, order: usize) -> Derivative<'_>;
 
+    /// Adds ln |ψ⁽ᵏ⁾| at each of `s` to `out`.
+    fn add_ln_derivatives(&self, order: usize, s: &[f64], out: &mut [f64]) {
+        let derivative = self.ln_derivative(order);
+        out.iter_mut().zip(s).for_each(|(out, &s)| *out += derivative(s));
+    }
+
     /// −ln(ψ′(t + r) / ψ′(t)), for t = e^`given` and r = e^`rest`.
     fn minus_ln_conditional(&self, given: f64, rest: f64) -> f64;
 
@@ -70,7 +78,7 @@ trait Formulas {
     /// The log density of each observation.
     fn ln_sample_densities(&self, sample: &UniformSample, out: &mut [f64])
     where
-        Self: Sized,
+        Self: Copy,
     {
         match (self.pair_form(), sample.prepared_columns().try_into()) {
             (Some((form, theta)), Ok(columns)) => form(&[theta], columns, out, &mut []),
@@ -97,31 +105,36 @@ fn ln_total<'a>(generator: &dyn Formulas, u: impl IntoIterator<Item = &'a Probab
 
 /// c(u) = |ψ⁽ᵈ⁾(Σ tᵢ)| / Π |ψ′(tᵢ)|.
 fn ln_density(generator: &dyn Formulas, u: &[Probability]) -> f64 {
-    let s: Vec<f64> = u.iter().map(|u| generator.ln_inverse(u.logs())).collect();
-    let total = s.iter().copied().fold(f64::NEG_INFINITY, ln_add);
-    let joint = if u.len() == 2 { generator.ln_curvature(total) } else { generator.ln_derivative(u.len())(total) };
-    joint - s.iter().map(|&s| generator.ln_slope(s)).sum::<f64>()
+    let (mut total, mut slopes) = (f64::NEG_INFINITY, 0.0);
+    for (variable, u) in u.iter().enumerate() {
+        let s = generator.ln_inverse(u.logs());
+        total = if variable == 0 { s } else { ln_add(total, s) };
+        slopes += generator.ln_slope(s);
+    }
+    (if u.len() == 2 { generator.ln_curvature(total) } else { generator.ln_derivative(u.len())(total) }) - slopes
 }
 
-/// [`ln_density`] of a whole sample, column by column.
-fn ln_densities(generator: &impl Formulas, sample: &UniformSample, out: &mut [f64]) {
-    let (mut totals, mut steps) = (Vec::new(), vec![0.0; out.len()]);
+/// [`ln_density`] of a whole sample that has no pair form, column by column.
+fn ln_densities(generator: &(impl Formulas + Copy), sample: &UniformSample, out: &mut [f64]) {
+    let (generator, mut totals) = (*generator, Vec::new());
     out.fill(0.0);
     for column in sample.prepared_columns() {
-        vector_loop!(for (s, u) in steps.iter_mut().zip(column.logs()) => *s = generator.ln_inverse(u));
-        vector_loop!(for (out, &s) in out.iter_mut().zip(&steps) => *out -= generator.ln_slope(s));
-        if totals.is_empty() {
-            totals.clone_from(&steps);
-        } else {
-            vector_loop!(for (total, &s) in totals.iter_mut().zip(&steps) => *total = ln_add(*total, s));
-        }
+        let steps = pass(
+            column.logs(),
+            #[inline(always)]
+            move |[minus_ln, ln_minus_ln, minus_ln_complement]| {
+                generator.ln_inverse(Logs { minus_ln, ln_minus_ln, minus_ln_complement })
+            },
+        );
+        let ln_slopes = pass(
+            [&steps],
+            #[inline(always)]
+            move |[s]| generator.ln_slope(s),
+        );
+        add_scaled(out, -1.0, &ln_slopes);
+        totals = if totals.is_empty() { steps } else { each::ln_add(&totals, &steps) };
     }
-    if sample.dimension() == 2 {
-        vector_loop!(for (out, &total) in out.iter_mut().zip(&totals) => *out += generator.ln_curvature(total));
-    } else {
-        let derivative = generator.ln_derivative(sample.dimension());
-        out.iter_mut().zip(&totals).for_each(|(out, &total)| *out += derivative(total));
-    }
+    generator.add_ln_derivatives(sample.dimension(), &totals, out);
 }
 
 /// A polynomial Σⱼ aⱼ wʲ, j from 1, with no negative coefficient, held by logarithms.

@@ -6,8 +6,8 @@
 
 use super::excess::Excess;
 use crate::each;
-use crate::logs::{exp, exp_m1, ln, ln_1p};
-use crate::passes::{fill, larger, pass, scaled, smaller};
+use crate::logs::{exp_m1, ln, ln_1p};
+use crate::passes::{combined, fill, larger, pass, scaled, scaled_gaps, smaller};
 use crate::uniform_sample::Column;
 
 /// Takes the parameters and the columns, and writes the log densities and the scores.
@@ -51,19 +51,19 @@ pub(crate) fn joe(values: &[f64], columns: &[Column; 2], out: &mut [f64], scores
 
 /// r = e^(−θ|a − b|) and ln(1 + r).
 fn logistic(theta: f64, a: &[f64], b: &[f64]) -> (Vec<f64>, Vec<f64>) {
-    let ratio = pass([a, b], #[inline(always)] move |[a, b]| exp(-theta * (a - b).abs()));
+    let ratio = each::exp(scaled_gaps(-theta, a, b));
     (ratio.clone(), each::ln_1p(ratio))
 }
 
 /// x − ln x − yG − θ ln(y/x) − (2 − 1/θ)L + ln(θ − 1 + y + yG), where x ≤ y are the two values of −ln u,
-/// L = ln(1 + (x/y)^θ) and G = e^(L/θ) − 1.
-pub(crate) fn gumbel(values: &[f64], [first, second]: &[Column; 2], out: &mut [f64], scores: &mut [Vec<f64>]) {
+/// L = ln(1 + (x/y)^θ) and G = e^(L/θ) − 1. It gives no scores, as its fit has a pass of its own.
+pub(crate) fn gumbel(values: &[f64], [first, second]: &[Column; 2], out: &mut [f64], _: &mut [Vec<f64>]) {
     let theta = values[0];
-    if theta == 1.0 && scores.is_empty() {
+    if theta == 1.0 {
         return out.fill(0.0);
     }
     let (x, y, ln_x, ln_y) = (first.minus_ln(), second.minus_ln(), first.ln_minus_ln(), second.ln_minus_ln());
-    let ((ratio, excess), alpha) = (logistic(theta, ln_x, ln_y), 1.0 / theta);
+    let (excess, alpha) = (logistic(theta, ln_x, ln_y).1, 1.0 / theta);
     let growth = pass([x, y, &excess], #[inline(always)] move |[x, y, excess]| larger(x, y) * exp_m1(alpha * excess));
     let last = pass([x, y, &growth], #[inline(always)] move |[x, y, growth]| {
         smaller(x, y) - growth + ln((theta - 1.0) + larger(x, y) + growth)
@@ -71,15 +71,6 @@ pub(crate) fn gumbel(values: &[f64], [first, second]: &[Column; 2], out: &mut [f
     fill(out, [ln_x, ln_y, &excess, &last], #[inline(always)] move |[ln_x, ln_y, excess, last]| {
         last - smaller(ln_x, ln_y) - theta * (ln_x - ln_y).abs() - (2.0 - alpha) * excess
     });
-    if let [score] = scores {
-        let norm = pass([x, y, &growth], |[x, y, growth]| larger(x, y) + growth);
-        *score = pass([ln_x, ln_y, &ratio, &excess, &norm], #[inline(always)] move |[ln_x, ln_y, ratio, excess, norm]| {
-            let gap = (ln_x - ln_y).abs();
-            let slope = -gap * ratio / (1.0 + ratio);
-            let rise = norm * alpha * (slope - alpha * excess);
-            (1.0 + rise) / ((theta - 1.0) + norm) - rise - gap - alpha * alpha * excess - (2.0 - alpha) * slope
-        });
-    }
 }
 
 /// ln(θ(1 − e^−θ)/R²) − θ(v − u) for u ≤ v, where R = 1 − e^(−θv) + e^(−θ(v − u))·(1 − e^(−θ(1 − v))).
@@ -88,7 +79,7 @@ pub(crate) fn frank(values: &[f64], [first, second]: &[Column; 2], out: &mut [f6
     let theta = values[0];
     let (size, second) = (theta.abs(), if theta < 0.0 { second.reflected() } else { second.clone() });
     let ((u, u_above), (v, v_above)) = (first.tails(), second.tails());
-    let decay = pass([u, v], #[inline(always)] move |[u, v]| exp(-size * (u - v).abs()));
+    let decay = each::exp(scaled_gaps(-size, u, v));
     let above = pass([u_above, v_above, &decay], #[inline(always)] move |[u_above, v_above, decay]| {
         decay * exp_m1(-size * smaller(u_above, v_above))
     });
@@ -169,7 +160,7 @@ impl JoeTerms {
     pub fn new(first: &[f64], second: &[f64]) -> Self {
         const LINEAR: f64 = 60.0;
         let shift = pass([first, second], |[first, second]| larger(smaller(first, second) - LINEAR, 0.0));
-        let exponents = [first, second].map(|t| pass([t, &shift], |[t, shift]| t - shift));
+        let exponents = [first, second].map(|t| combined(1.0, t, -1.0, &shift));
         let depths = exponents.each_ref().map(|t| scaled(-1.0, &each::ln_one_minus_exp(t.clone())));
         Self { shift, exponents, depths }
     }
@@ -186,7 +177,7 @@ pub(crate) fn bb7(values: &[f64], columns: &[Column; 2], out: &mut [f64], scores
     let excess = Excess::of_pair(delta, &a, &b);
     let total = pass([&a, &b, &excess.ln], move |[a, b, excess]| larger(a, b) + power * excess);
     let rest = scaled(-1.0, &each::exp_m1(scaled(-1.0, &total)));
-    let ln_rest = pass([&each::ln(rest.clone()), &shift], |[ln_rest, shift]| ln_rest - shift);
+    let ln_rest = combined(1.0, &each::ln(rest.clone()), -1.0, &shift);
     // At θ = 1 the last term is ln R, and needs its shift too.
     let last = pass([&rest, &shift], #[inline(always)] move |[rest, shift]| {
         ln((theta - 1.0) + weight * rest) - if theta == 1.0 { shift } else { 0.0 }
@@ -215,20 +206,20 @@ pub(crate) fn bb7(values: &[f64], columns: &[Column; 2], out: &mut [f64], scores
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Formulas, ln_densities};
-    use super::{PairForm, bb1, bb7, clayton, frank, gumbel, joe};
+    use super::super::{Formulas, ln_density};
+    use super::{PairForm, bb1, bb7, clayton, frank, joe};
     use crate::{ClaytonCopula, FrankCopula, GumbelCopula, JoeCopula, Rotation, UniformSample};
 
     /// The generator's form cancels terms of size θ·|ln u|, so the two agree to the rounding of those.
-    fn assert_agrees(copula: &impl Formulas, theta: f64) {
+    fn assert_agrees(copula: &(impl Formulas + Copy), theta: f64) {
         let grid = [1e-300, 1e-40, 1e-12, 1e-4, 0.01, 0.3, 0.5, 0.500_001, 0.8, 0.999, 1.0 - 1e-9, 1.0 - 2e-16];
         let (u, v): (Vec<f64>, Vec<f64>) = grid.iter().flat_map(|&u| grid.map(|v| (u, v))).unzip();
         for rotation in [Rotation::None, Rotation::Degrees90, Rotation::Survival, Rotation::Degrees270] {
             let sample = UniformSample::from_columns(&[&u, &v]).unwrap().rotated(rotation);
-            let (mut short, mut plain) = (vec![f64::NAN; u.len()], vec![f64::NAN; u.len()]);
+            let mut short = vec![f64::NAN; u.len()];
             copula.ln_sample_densities(&sample, &mut short);
-            ln_densities(copula, &sample, &mut plain);
-            for (i, (short, plain)) in short.into_iter().zip(plain).enumerate() {
+            for (i, short) in short.into_iter().enumerate() {
+                let plain = ln_density(copula, &sample.point(i));
                 let depth = -(u[i].min(1.0 - u[i]).ln() + v[i].min(1.0 - v[i]).ln());
                 let bound = 1e-13 * (1.0 + theta.abs()) * depth;
                 assert!(
@@ -258,8 +249,8 @@ mod tests {
         let (u, v): (Vec<f64>, Vec<f64>) = grid.iter().flat_map(|&u| grid.map(|v| (u, v))).unzip();
         let sample = UniformSample::from_columns(&[&u, &v]).unwrap();
         for size in [0.01, 0.7, 30.0] {
-            let cases: [(PairForm, &[f64]); 7] = [
-                (clayton, &[size]), (gumbel, &[1.0 + size]), (joe, &[1.0 + size]), (frank, &[size]), (frank, &[-size]),
+            let cases: [(PairForm, &[f64]); 6] = [
+                (clayton, &[size]), (joe, &[1.0 + size]), (frank, &[size]), (frank, &[-size]),
                 (bb1, &[size, 1.0 + 0.5 * size]), (bb7, &[1.0 + size, 0.5 * size]),
             ];
             for (case, (form, values)) in cases.into_iter().enumerate() {

@@ -9,37 +9,41 @@ pub(crate) struct Ranking {
     order: Vec<usize>,
     /// For each position, the number of distinct smaller values.
     levels: Vec<usize>,
-    /// How often each distinct value occurs.
-    counts: Vec<usize>,
+    distinct: usize,
+    /// How often each repeated value occurs.
+    ties: Vec<usize>,
 }
 
 impl Ranking {
     pub(crate) fn new(values: &[f64]) -> Self {
         let order = order(values);
-        let (mut levels, mut counts) = (vec![0; values.len()], Vec::new());
+        let (mut levels, mut distinct, mut ties) = (vec![0; values.len()], 0, Vec::new());
         for tied in order.chunk_by(|&i, &j| values[i] == values[j]) {
-            tied.iter().for_each(|&i| levels[i] = counts.len());
-            counts.push(tied.len());
+            tied.iter().for_each(|&i| levels[i] = distinct);
+            distinct += 1;
+            if tied.len() > 1 {
+                ties.push(tied.len());
+            }
         }
-        Self { order, levels, counts }
+        Self { order, levels, distinct, ties }
     }
 
     pub(crate) fn has_ties(&self) -> bool {
-        self.counts.len() < self.order.len()
+        !self.ties.is_empty()
     }
 
     /// Concordant less discordant pairs.
     pub(crate) fn score(&self, other: &Self) -> f64 {
         let mut total = 0;
-        other.sweep(&mut self.groups(), |_, balance| total += balance);
+        other.sweep(self.groups(), |_, balance| total += balance);
         total as f64
     }
 
     /// For each observation, the others that are concordant with it less those that are discordant.
     pub(crate) fn score_each(&self, other: &Self) -> Vec<f64> {
         let mut scores = vec![0.0; self.order.len()];
-        other.sweep(&mut self.groups(), |i, balance| scores[i] += balance as f64);
-        other.sweep(&mut self.groups().rev(), |i, balance| scores[i] -= balance as f64);
+        other.sweep(self.groups(), |i, balance| scores[i] += balance as f64);
+        other.sweep(self.groups().rev(), |i, balance| scores[i] -= balance as f64);
         scores
     }
 
@@ -59,7 +63,7 @@ impl Ranking {
 
     /// How many of the `subsets` of the series are not all equal.
     fn untied(&self, subsets: impl Fn(f64) -> f64) -> f64 {
-        subsets(self.order.len() as f64) - self.counts.iter().map(|&count| subsets(count as f64)).sum::<f64>()
+        subsets(self.order.len() as f64) - self.ties.iter().map(|&count| subsets(count as f64)).sum::<f64>()
     }
 
     fn groups(&self) -> impl DoubleEndedIterator<Item = &[usize]> {
@@ -67,9 +71,9 @@ impl Ranking {
     }
 
     /// Tells `visit`, for each position, how many of the earlier groups' values are smaller less how many are greater.
-    fn sweep(&self, groups: &mut dyn Iterator<Item = &[usize]>, mut visit: impl FnMut(usize, i64)) {
+    fn sweep<'a>(&self, groups: impl Iterator<Item = &'a [usize]>, mut visit: impl FnMut(usize, i64)) {
         // A Fenwick tree: entry k holds the count of the levels from k & (k + 1) to k.
-        let (mut tree, mut equal, mut seen) = (vec![0; self.counts.len()], vec![0; self.counts.len()], 0);
+        let (mut tree, mut equal, mut seen) = (vec![0; self.distinct], vec![0; self.distinct], 0);
         for group in groups {
             for &i in group {
                 let (mut smaller, mut end) = (0, self.levels[i]);

@@ -49,10 +49,10 @@ impl Elliptical {
         let (mut all_scores, mut squares) = (Mat::zeros(out.len(), self.dimension()), vec![0.0; out.len()]);
         out.fill(self.ln_constant());
         for (i, column) in sample.prepared_columns().iter().enumerate() {
-            let scores = all_scores.col_as_slice_mut(i);
-            scores.iter_mut().zip(column.probabilities()).for_each(|(x, u)| *x = u.p.min(u.q));
+            let (scores, signed) = (all_scores.col_as_slice_mut(i), column.signed());
+            scores.iter_mut().zip(&signed).for_each(|(x, u)| *x = u.abs());
             self.fast_margin.quantile_in_place(scores);
-            scores.iter_mut().zip(column.probabilities()).for_each(|(x, u)| *x = x.copysign(u.p - u.q));
+            scores.iter_mut().zip(&signed).for_each(|(x, u)| *x = x.copysign(-u));
             squares.iter_mut().zip(scores).for_each(|(square, x)| *square = *x * *x);
             self.add_falloffs(1.0, 1, &squares, out);
         }

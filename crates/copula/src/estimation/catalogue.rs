@@ -10,7 +10,7 @@ use super::family::{CopulaFamily, Estimator};
 use super::input::rough_tau;
 use super::kind::Kind;
 use super::ranks::pseudo_observations;
-use crate::any_copula::describe;
+use crate::copula::describe;
 use crate::{AnyCopula, Rotation};
 
 impl CopulaFamily {

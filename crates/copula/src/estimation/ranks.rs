@@ -8,6 +8,9 @@ use tailrisk_numerics::parallel::stream;
 /// Ties are heavy when more than this share of a series repeats an earlier value.
 const HEAVY_TIES: f64 = 0.10;
 
+/// The lengths at which a radix sort beats one by comparisons.
+const SORTED_BY_DIGITS: std::ops::Range<usize> = 300..50_000;
+
 /// How equal values are ranked.
 ///
 /// ```
@@ -60,6 +63,11 @@ impl Ties {
         let mut rng = if let Self::Random(seed) = self { Some(stream(seed, series)) } else { None };
         let (mut ranks, mut below) = (vec![0.0; values.len()], 0);
         for tied in order.chunk_by_mut(|&i, &j| values[i] == values[j]) {
+            if let [only] = *tied {
+                below += 1;
+                ranks[only] = below as f64 / divisor;
+                continue;
+            }
             if let Some(rng) = &mut rng {
                 tied.shuffle(rng);
             }
@@ -121,14 +129,37 @@ pub(crate) fn order(values: &[f64]) -> Vec<usize> {
     };
     // Plain integers sort several times as fast as pairs, so the position replaces the last bits of the key.
     // The rare neighbours that differ only in those bits are put right afterwards.
-    let mask = values.len().next_power_of_two() as u64 - 1;
+    let by_digits = SORTED_BY_DIGITS.contains(&values.len());
+    let mask = if by_digits { u32::MAX.into() } else { values.len().next_power_of_two() as u64 - 1 };
     let position = |packed: u64| (packed & mask) as usize;
     let mut packed: Vec<u64> = values.iter().zip(0..).map(|(&x, i)| key(x) & !mask | i).collect();
-    packed.sort_unstable();
+    if by_digits {
+        sort_by_upper_half(&mut packed);
+    } else {
+        packed.sort_unstable();
+    }
     for close in packed.chunk_by_mut(|a, b| a ^ b <= mask).filter(|close| close.len() > 1) {
         close.sort_by_key(|&packed| key(values[position(packed)]));
     }
     packed.into_iter().map(position).collect()
+}
+
+/// A stable radix sort on the upper four bytes.
+fn sort_by_upper_half(items: &mut Vec<u64>) {
+    let (digit, mut starts) = (|item: u64, place: usize| usize::from((item >> (32 + 8 * place)) as u8), [[0; 256]; 4]);
+    for &item in items.iter() {
+        (0..4).for_each(|place| starts[place][digit(item, place)] += 1_u32);
+    }
+    let mut sorted = vec![0; items.len()];
+    for (place, starts) in starts.iter_mut().enumerate() {
+        starts.iter_mut().fold(0, |before, start| before + std::mem::replace(start, before));
+        for &item in items.iter() {
+            let start = &mut starts[digit(item, place)];
+            sorted[*start as usize] = item;
+            *start += 1;
+        }
+        std::mem::swap(items, &mut sorted);
+    }
 }
 
 /// A note if `values`, the series called `name`, has heavy ties.
@@ -141,4 +172,23 @@ pub(crate) fn note_on_ties(name: &str, values: &[f64]) -> Option<Note> {
         );
         Note::new(NoteKind::Data, message).at(name)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use tailrisk_numerics::parallel::{open_uniform, stream};
+
+    #[test]
+    fn the_order_is_that_of_a_stable_sort() {
+        let mut rng = stream(1, 0);
+        for count in [0, 1, 299, 300, 2000, 50_000] {
+            let draw = |i: usize| {
+                let u = open_uniform(&mut rng) - 0.5;
+                [u, 1e300 * u, 1e-320 * u, 7.0 + 1e-14 * u, (9.0 * u).round(), 0.0 * u][i % 6]
+            };
+            let (values, mut plain): (Vec<f64>, Vec<usize>) = ((0..count).map(draw).collect(), (0..count).collect());
+            plain.sort_by(|&i, &j| values[i].partial_cmp(&values[j]).unwrap());
+            assert_eq!(super::order(&values), plain);
+        }
+    }
 }

@@ -24,9 +24,11 @@ use tailrisk_numerics::parallel::Stream;
 use tailrisk_numerics::quadrature::{Tolerance, integrate_pieces};
 use tailrisk_numerics::sort;
 
-use crate::logs::{exp, exp_m1, ln_add, vector_loop};
+use crate::logs::{exp, exp_m1, ln_add};
+use crate::passes::{combined, fill, pass};
 use crate::probability::{Logs, Probability};
-use crate::{Rotation, UniformSample, checked};
+use crate::uniform_sample::Column;
+use crate::{Rotation, checked, each};
 
 /// Beyond this |w|, t = 1/(1 + e⁻ʷ) is 0 or 1 to rounding.
 const WIDEST: f64 = 38.0;
@@ -61,9 +63,11 @@ fn around(centre: f64) -> Vec<f64> {
     offsets.iter().flat_map(|offset| [centre - offset, centre + offset]).chain([centre]).collect()
 }
 
-/// ℓₓ and ℓᵧ.
+/// ℓₓ and ℓᵧ. Inlined, it would copy a family's formulas into each of its methods.
+#[inline(never)]
 fn slopes(spectrum: &dyn Spectrum, w: f64) -> [Probability; 2] {
-    [spectrum.ln_slope(0, w), spectrum.ln_slope(1, -w)].map(|ln_slope| Probability::from_minus_ln(-ln_slope))
+    let (first, second) = (spectrum.ln_slope(0, w), spectrum.ln_slope(1, -w));
+    [Probability::from_minus_ln(-first), Probability::from_minus_ln(-second)]
 }
 
 /// 1 − A at t = 1/(1 + e⁻ʷ).
@@ -87,7 +91,8 @@ struct Exponent {
 
 impl Exponent {
     fn at(spectrum: &dyn Spectrum, u: &[Probability], rotation: Rotation) -> Self {
-        let [first, second] = [0, 1].map(|i| u[i].flipped_if(rotation.reflects(i)).logs());
+        let (first, second) =
+            (u[0].flipped_if(rotation.reflects(0)).logs(), u[1].flipped_if(rotation.reflects(1)).logs());
         Self { x: [first.minus_ln, second.minus_ln], slopes: slopes(spectrum, second.ln_minus_ln - first.ln_minus_ln) }
     }
 
@@ -124,20 +129,37 @@ pub(crate) fn conditional(spectrum: &dyn Spectrum, given: usize, u: &[Probabilit
 }
 
 /// c = e^(x + y − ℓ)·(ℓₓℓᵧ − ℓₓᵧ).
-#[inline(always)]
-fn ln_density(spectrum: &impl Spectrum, u: Logs, v: Logs) -> f64 {
+#[inline(never)]
+fn ln_density(spectrum: &dyn Spectrum, u: Logs, v: Logs) -> f64 {
     let w = v.ln_minus_ln - u.ln_minus_ln;
     let (first, second) = (spectrum.ln_slope(0, w), spectrum.ln_slope(1, -w));
     let gain = -u.minus_ln * exp_m1(first) - v.minus_ln * exp_m1(second);
     gain + ln_add(first + second, spectrum.ln_spread(w) - v.ln_minus_ln)
 }
 
-fn ln_densities(spectrum: &impl Spectrum, sample: &UniformSample, out: &mut [f64]) {
-    if let [first, second] = sample.prepared_columns() {
-        vector_loop!(for ((out, u), v) in out.iter_mut().zip(first.logs()).zip(second.logs()) => {
-            *out = ln_density(spectrum, u, v);
-        });
-    }
+/// [`ln_density`] of a whole sample. Each loop has its own copy of the parameters, which then stay in registers.
+fn ln_densities(spectrum: &(impl Spectrum + Clone), [u, v]: &[Column; 2], out: &mut [f64]) {
+    let (w, own) = (combined(1.0, v.ln_minus_ln(), -1.0, u.ln_minus_ln()), spectrum.clone());
+    let ln_spreads = pass(
+        [&w, v.ln_minus_ln()],
+        #[inline(always)]
+        move |[w, ln_y]| own.ln_spread(w) - ln_y,
+    );
+    let ln_slopes = [(0, 1.0), (1, -1.0)].map(|(variable, sign)| {
+        let own = spectrum.clone();
+        pass(
+            [&w],
+            #[inline(always)]
+            move |[w]| own.ln_slope(variable, sign * w),
+        )
+    });
+    join_terms([u, v], ln_slopes, &ln_spreads, out);
+}
+
+fn join_terms([u, v]: [&Column; 2], [first, second]: [Vec<f64>; 2], ln_spreads: &[f64], out: &mut [f64]) {
+    let last = each::ln_add(&combined(1.0, &first, 1.0, &second), ln_spreads);
+    let columns = [u.minus_ln(), v.minus_ln(), &each::exp_m1(first), &each::exp_m1(second), &last];
+    fill(out, columns, |[x, y, first, second, last]| (-x * first - y * second) + last);
 }
 
 /// ∫₀¹ f dt, for f given in w.
@@ -233,7 +255,7 @@ macro_rules! extreme_value_methods {
         }
 
         fn ln_densities(&self, sample: &$crate::UniformSample, out: &mut [f64]) -> Result<()> {
-            super::ln_densities(self, sample, out);
+            super::ln_densities(self, sample.pair()?, out);
             Ok(())
         }
     };

@@ -89,7 +89,7 @@ impl TawnCopula {
 impl Spectrum for TawnCopula {
     #[inline(always)]
     fn ln_slope(&self, variable: usize, w: f64) -> f64 {
-        let weight = self.weights[variable];
+        let weight = if variable == 0 { self.weights[0] } else { self.weights[1] };
         let decay = self.strength * softplus(self.theta * (w + self.tilt_from(variable)));
         let fall = weight * Probability::from_minus_ln(decay).q;
         if fall < 0.5 { Probability::new(fall).complement().ln() } else { ln_add(ln(1.0 - weight), ln(weight) - decay) }

@@ -236,7 +236,8 @@ impl MarketFit for CopulaGarchFit {
         }
         notes.extend_from_slice(&self.residuals.notes);
         let of_copula = self.residuals.copula.iter().flat_map(|fit| fit.estimate().notes());
-        notes.extend(of_copula.filter(|note| *note != CopulaFit::note_on_margins()).map(|note| note.at("copula")));
+        let on_errors = [CopulaFit::note_on_margins(), tailrisk_copula::MovingCopulaFit::note_on_margins()];
+        notes.extend(of_copula.filter(|note| !on_errors.contains(note)).map(|note| note.at("copula")));
         notes
     }
 }

@@ -102,11 +102,12 @@ impl Dcc {
     fn step(&mut self, x: &[f64]) {
         let variance = self.scores.unit().powi(2);
         let (alpha, beta, gamma) = (self.alpha * variance, self.beta, self.gamma * variance);
-        let columns = self.state.chunks_exact_mut(x.len()).zip(self.intercept.chunks_exact(x.len()));
-        for ((column, intercept), &y) in columns.zip(x) {
-            let loss = y.max(0.0);
-            for ((q, c), &x) in column.iter_mut().zip(intercept).zip(x) {
-                *q = c + beta * *q + alpha * (x * y) + gamma * (x.max(0.0) * loss);
+        // Indices, since a `zip` is a call that costs more than a short column does.
+        for (j, &y) in x.iter().enumerate() {
+            let (start, loss) = (j * x.len(), y.max(0.0));
+            let (column, intercept) = (&mut self.state[start..][..x.len()], &self.intercept[start..][..x.len()]);
+            for (i, &x) in x.iter().enumerate() {
+                column[i] = intercept[i] + beta * column[i] + alpha * (x * y) + gamma * (x.max(0.0) * loss);
             }
         }
     }
@@ -116,7 +117,7 @@ impl Dcc {
         let (mut scores, days, mut x) = (columns.concat(), columns[0].len(), vec![0.0; self.series]);
         self.scores.of_uniforms(&mut scores);
         for day in 0..days {
-            x.iter_mut().zip(scores.chunks_exact(days)).for_each(|(x, column)| *x = column[day]);
+            (0..self.series).for_each(|i| x[i] = scores[i * days + day]);
             visit(day, self, &x);
             self.step(&x);
         }
@@ -140,17 +141,17 @@ impl Dcc {
             let (mut determinant, mut distance) = (1.0, 0.0);
             for i in 0..d {
                 let (done, later) = work.split_at_mut((i + 1) * d);
-                let column = &done[i * d..];
+                let column = &done[i * d..][..d];
                 let inverse = if column[i] > 0.0 { column[i].recip() } else { f64::NAN };
                 determinant *= column[i] / dcc.state[i * d + i];
                 distance += rest[i] * rest[i] * inverse;
-                for (j, other) in (i + 1..).zip(later.chunks_exact_mut(d)) {
-                    let factor = column[j] * inverse;
+                for j in i + 1..d {
+                    let (factor, other) = (column[j] * inverse, &mut later[(j - i - 1) * d..][..d]);
                     rest[j] -= factor * rest[i];
-                    other[j..].iter_mut().zip(&column[j..]).for_each(|(entry, x)| *entry -= factor * x);
+                    (j..d).for_each(|k| other[k] -= factor * column[k]);
                 }
             }
-            let margins: f64 = x.iter().map(|x| scores.falloff(1, x * x)).sum();
+            let margins = x.iter().fold(0.0, |sum, x| sum + scores.falloff(1, x * x));
             out[day] += constant + margins - 0.5 * determinant.ln() - scores.falloff(d, distance);
         });
     }

@@ -136,6 +136,14 @@ impl MovingCopulaFit {
         (0..days).map(next).collect()
     }
 
+    /// The note of every fit, which concerns its standard errors and nothing made from its copula.
+    #[doc(hidden)]
+    pub fn note_on_margins() -> Note {
+        let message = "the standard errors of a moving copula take the margins as known, with no allowance for their \
+                       having been estimated";
+        Note::new(NoteKind::Inference, message)
+    }
+
     /// The start of paths of at most `days` days.
     #[doc(hidden)]
     pub fn paths(&self, days: usize) -> Result<MovingPaths> {
@@ -182,8 +190,10 @@ impl Estimate for MovingCopulaFit {
         let on_bound = self.parameters.iter().filter(|it| moves && it.status == ParameterStatus::OnBound);
         let on_bound = on_bound
             .map(|it| Note::new(NoteKind::OnBound, format!("{} is on its bound of {}", it.name, Number(it.value))));
-        let inherited = self.constant.notes().into_iter().filter(|note| !moves || note.kind() != NoteKind::OnBound);
-        self.solution.notes.iter().cloned().chain(on_bound).chain(inherited).collect()
+        let applies =
+            |note: &Note| *note != CopulaFit::note_on_margins() && (!moves || note.kind() != NoteKind::OnBound);
+        let inherited = self.constant.notes().into_iter().filter(applies);
+        self.solution.notes.iter().cloned().chain(on_bound).chain(inherited).chain([Self::note_on_margins()]).collect()
     }
 
     fn summary(&self) -> Summary {

@@ -98,7 +98,8 @@ impl Pair {
     }
 
     fn reflected(&self, u: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|j| if self.rotation.reflects(j) { inside(1.0 - u[j]) } else { u[j] })
+        let at = |j: usize| if self.rotation.reflects(j) { inside(1.0 - u[j]) } else { u[j] };
+        [at(0), at(1)]
     }
 
     /// Calls `job` on the unrotated copula of these states.
@@ -121,7 +122,8 @@ impl Pair {
     /// Without the elliptical family's constant.
     fn ln_density(&self, f: [f64; 2], point: [f64; 2]) -> f64 {
         if self.link != Link::Correlation {
-            return self.with_member(f, |copula| copula.ln_density(&point.map(Probability::new))).unwrap_or(f64::NAN);
+            let point = [Probability::new(point[0]), Probability::new(point[1])];
+            return self.with_member(f, |copula| copula.ln_density(&point)).unwrap_or(f64::NAN);
         }
         let ([x, y], stretch, scores) = (point, (0.5 * f[0]).cosh(), self.scores);
         let distance = x * x + ((y - self.link.measure(f[0]) * x) * stretch).powi(2);
@@ -145,15 +147,16 @@ impl Pair {
             self.news[0] = if self.link == Link::Correlation { x * y } else { (x - y).abs() };
             self.known = LAGS.min(self.known + 1);
         }
-        let before = *self;
+        let mut states = self.states;
         for k in 0..self.link.names().len() {
-            let ([omega, alpha, beta], f) = (self.coefficients[k], before.states[k]);
-            self.states[k] = self.link.bounded(if self.is_score_driven {
-                omega + beta * (f - omega) + alpha * point.map_or(0.0, |point| before.score(k, point))
+            let ([omega, alpha, beta], f) = (self.coefficients[k], self.states[k]);
+            states[k] = self.link.bounded(if self.is_score_driven {
+                omega + beta * (f - omega) + alpha * point.map_or(0.0, |point| self.score(k, point))
             } else {
                 omega + beta * self.link.measure(f) + alpha * self.news.iter().sum::<f64>() / self.known.max(1) as f64
             });
         }
+        self.states = states;
     }
 
     /// Takes in the days, showing `visit` the process before each.

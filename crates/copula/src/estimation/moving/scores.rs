@@ -30,6 +30,7 @@ impl Scores {
     }
 
     /// The factor that gives a score unit variance.
+    #[inline]
     pub fn unit(self) -> f64 {
         self.0.map_or(1.0, |nu| (1.0 - 2.0 / nu.max(2.5)).sqrt())
     }
@@ -50,6 +51,7 @@ impl Scores {
     }
 
     /// Minus the log kernel of the law in `dimension` dimensions, at a squared distance.
+    #[inline]
     pub fn falloff(self, dimension: usize, square: f64) -> f64 {
         0.5 * self.0.map_or(square, |nu| (nu + dimension as f64) * (square / nu).ln_1p())
     }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use tailrisk_numerics::optimize::Maximizer;
 use tailrisk_numerics::vector::{dot, sum};
 
-use super::{Outcome, TOLERANCE, is_beaten};
+use super::{Outcome, TOLERANCE, gumbel, is_beaten};
 use crate::archimedean::LEAST_THETA;
 use crate::archimedean::pairs::{self, PairForm};
 use crate::estimation::kind::Kind;
@@ -27,7 +27,13 @@ pub(super) fn form_of(kind: &Kind) -> Option<PairForm> {
     })
 }
 
-pub(super) fn maximize(form: PairForm, ranges: &[ParameterRange], columns: &[Column; 2], to_beat: f64) -> Outcome {
+pub(super) fn maximize(
+    kind: &Kind,
+    form: PairForm,
+    ranges: &[ParameterRange],
+    columns: &[Column; 2],
+    to_beat: f64,
+) -> Outcome {
     // Only Frank's form takes a negative θ, and only its range is symmetric.
     let least = |range: &ParameterRange| if range.lower == -range.upper { range.lower } else { range.lower.max(0.0) };
     let coordinates = |value: &dyn Fn(&ParameterRange) -> f64| -> Vec<f64> {
@@ -38,15 +44,25 @@ pub(super) fn maximize(form: PairForm, ranges: &[ParameterRange], columns: &[Col
         ranges.iter().zip(x).map(|(range, &x)| off_zero(range.value(x))).collect()
     };
     let (count, beaten, mut best) = (ranges.len(), Cell::new(false), f64::NEG_INFINITY);
-    let (mut terms, mut scores) = (vec![0.0; columns[0].minus_ln().len()], vec![Vec::new(); count]);
+    let (rows, mut terms, mut scores) = (columns[0].row_count(), Vec::new(), vec![Vec::new(); count]);
+    // The coordinate is asinh θ.
     let mut objective = |x: &[f64], gradient: &mut [f64], information: &mut [f64]| {
-        form(&values_at(x), columns, &mut terms, &mut scores);
-        // The coordinate is asinh θ.
-        for i in 0..count {
-            gradient[i] = sum(&scores[i]) * x[i].cosh();
-            (0..=i).for_each(|j| information[i * count + j] = dot(&scores[i], &scores[j]) * x[i].cosh() * x[j].cosh());
-        }
-        let value = sum(&terms);
+        let value = if *kind == Kind::Gumbel {
+            let ([value, slope, bend], stretch) = (gumbel::likelihood(values_at(x)[0], columns), x[0].cosh());
+            gradient[0] = slope * stretch;
+            // The floor keeps a step uphill where the likelihood is not concave.
+            information[0] = (bend * stretch * stretch - slope * x[0].sinh()).max(0.1 * rows as f64);
+            value
+        } else {
+            terms.resize(rows, 0.0);
+            form(&values_at(x), columns, &mut terms, &mut scores);
+            for i in 0..count {
+                gradient[i] = sum(&scores[i]) * x[i].cosh();
+                (0..=i)
+                    .for_each(|j| information[i * count + j] = dot(&scores[i], &scores[j]) * x[i].cosh() * x[j].cosh());
+            }
+            sum(&terms)
+        };
         if value > best {
             best = value;
             beaten.set(is_beaten(value, promised_gain(gradient, information), to_beat));
@@ -66,6 +82,7 @@ pub(super) fn maximize(form: PairForm, ranges: &[ParameterRange], columns: &[Col
     }
     top.at_lower.iter().for_each(|&k| values[k] = least(&ranges[k]));
     let off_zero: Vec<f64> = values.iter().map(|&value| if value == 0.0 { LEAST_THETA } else { value }).collect();
+    terms.resize(rows, 0.0);
     form(&off_zero, columns, &mut terms, &mut []);
     Outcome::Found(values, sum(&terms))
 }

@@ -2,6 +2,7 @@
 
 mod archimedean;
 mod elliptical;
+mod gumbel;
 
 use tailrisk_core::Result;
 
@@ -39,7 +40,7 @@ pub(super) fn maximize(
     let sample = sample.rotated(family.rotation);
     match (sample.pair(), archimedean::form_of(&family.kind)) {
         _ if family.estimator != Estimator::Likelihood => Outcome::Undecided,
-        (Ok(columns), Some(form)) => archimedean::maximize(form, ranges, columns, to_beat),
+        (Ok(columns), Some(form)) => archimedean::maximize(&family.kind, form, ranges, columns, to_beat),
         (Ok(columns), None) if family.kind.is_elliptical() => elliptical::maximize(ranges, columns, warm, to_beat),
         _ => Outcome::Undecided,
     }

@@ -100,6 +100,23 @@ fn tawn_finds_the_asymmetry() {
 }
 
 #[test]
+fn a_t_pair_reaches_the_maximum_for_any_nu() {
+    for (nu, rho) in [(0.3, 0.2), (0.6, -0.9), (1.0, 0.99), (2.5, 0.0), (40.0, 0.5), (1e6, -0.3)] {
+        let data = draw(&StudentCopula::bivariate(rho, nu).unwrap(), 600, 2);
+        for data in [mapped(&data, |_, u| (200.0 * u).round()), data] {
+            let quick = family("t").fit(&data).unwrap();
+            let (found, sample) = (values(&quick), UniformSample::new(quick.uniforms()).unwrap());
+            assert_near(quick.copula().log_likelihood(&sample).unwrap(), quick.log_likelihood(), 1e-7);
+            for (shift, factor) in [(1e-3, 1.0), (-1e-3, 1.0), (0.0, 0.999), (0.0, 1.001), (0.0, 0.3), (0.0, 3.0)] {
+                let (rho, nu) = ((found[0].atanh() + shift).tanh(), (factor * found[1]).clamp(0.5, 1e8));
+                let other = StudentCopula::bivariate(rho, nu).unwrap().log_likelihood(&sample).unwrap();
+                assert!(other < quick.log_likelihood() + 1e-7, "{found:?} is below {rho}, {nu}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_t_copula_converges_on_a_hundred_series() {
     let loading = |i: usize| 0.9 * (i as f64).sin();
     let truth = Mat::from_fn(100, 100, |i, j| if i == j { 1.0 } else { loading(i) * loading(j) });

@@ -207,6 +207,7 @@ fn a_twin_does_not_drive_a_dcc() {
     let [pair, three] = [days, with_twin].map(|days| model("dcc(gaussian)").fit(&days).unwrap());
     assert_near(three.parameter("alpha").unwrap(), pair.parameter("alpha").unwrap(), 1e-3);
     assert!(three.simulate(&mut stream(1, 0), 5, 10).is_ok());
+    super::assert_noted(&pair, "standard errors of a moving copula take the margins as known");
     assert!(pair.notes().iter().all(|note| note.kind() != NoteKind::Fallback));
 }
 

@@ -52,6 +52,7 @@ fn the_symmetrised_joe_clayton_keeps_the_contract() {
             let copula = copula.unwrap();
             check_distribution(&copula);
             check_derivatives(&copula);
+            check_bulk_density(&copula);
             let sample = copula.sample(&mut stream(1, 0), 20_000).unwrap();
             for [u, v] in [[0.05, 0.05], [0.3, 0.6], [0.95, 0.9]] {
                 let share = (0..20_000).filter(|&i| sample[(i, 0)] <= u && sample[(i, 1)] <= v).count() as f64 / 2e4;
