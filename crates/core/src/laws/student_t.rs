@@ -65,6 +65,7 @@ impl Law for StudentT {
 }
 
 impl Symmetric for StudentT {
+    #[inline]
     fn placement(&self) -> Placement {
         self.placement
     }

@@ -24,6 +24,7 @@ impl Placement {
         if gap.is_finite() { gap / self.scale } else { (0.5 * x - 0.5 * self.location) / self.scale * 2.0 }
     }
 
+    #[inline]
     fn standardize(self, x: f64) -> Result<f64> {
         Ok(self.to_standard(check::number("x", x)?))
     }

@@ -47,6 +47,7 @@ impl Student {
     }
 
     /// The log density.
+    #[inline]
     pub fn ln_pdf(&self, t: f64) -> f64 {
         self.ln_peak - 0.5 * (self.nu + 1.0) * self.depth(t)
     }
@@ -82,6 +83,7 @@ impl Student {
     }
 
     /// ln(1 + t²/ν).
+    #[inline]
     pub fn depth(&self, t: f64) -> f64 {
         let ratio = t * t / self.nu;
         if ratio.is_infinite() { 2.0 * t.abs().ln() - self.nu.ln() } else { ratio.ln_1p() }

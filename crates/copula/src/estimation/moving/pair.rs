@@ -148,9 +148,9 @@ impl Pair {
             self.known = LAGS.min(self.known + 1);
         }
         let mut states = self.states;
-        for k in 0..self.link.names().len() {
+        for (k, state) in states[..self.link.names().len()].iter_mut().enumerate() {
             let ([omega, alpha, beta], f) = (self.coefficients[k], self.states[k]);
-            states[k] = self.link.bounded(if self.is_score_driven {
+            *state = self.link.bounded(if self.is_score_driven {
                 omega + beta * (f - omega) + alpha * point.map_or(0.0, |point| self.score(k, point))
             } else {
                 omega + beta * self.link.measure(f) + alpha * self.news.iter().sum::<f64>() / self.known.max(1) as f64

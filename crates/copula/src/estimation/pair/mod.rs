@@ -8,6 +8,7 @@ use tailrisk_core::Result;
 
 use super::family::{CopulaFamily, Estimator, Solution};
 use super::input::rough_tau;
+use super::kind::Kind;
 use super::range::ParameterRange;
 use super::solve::solve;
 use crate::UniformSample;
@@ -55,9 +56,11 @@ pub(super) fn solve_or_search(family: &CopulaFamily, columns: &[&[f64]], previou
     if columns.len() == 2 && is_quick && family.estimator == Estimator::Likelihood {
         let mut ranges = family.ranges_from(2, rough_tau(columns));
         ranges.iter_mut().zip(previous.unwrap_or_default()).for_each(|(range, &value)| range.start = value);
+        // Gumbel's θ cannot cross independence, and its search sees the bound.
+        let is_settled_gumbel = |theta: &[f64], top: f64| family.kind == Kind::Gumbel && (top > 1e-6 || theta == [1.0]);
         let sample = UniformSample::of_signed(columns);
         if let Outcome::Found(values, top) = maximize(family, &ranges, &sample, previous.is_some(), f64::NEG_INFINITY)
-            && (top > CLEAR_RISE || is_elliptical || values.len() > 1)
+            && (top > CLEAR_RISE || is_elliptical || values.len() > 1 || is_settled_gumbel(&values, top))
         {
             return Ok(Solution { values, log_likelihood: top, notes: Vec::new() });
         }

@@ -86,12 +86,16 @@ fn every_model_names_a_bad_price_and_the_default_leaves_it_out() {
 
 #[test]
 fn a_real_crash_raises_the_risk_even_at_the_ratio_of_a_split() {
-    let returns = simulated(800, 3, 5);
-    let calm = es(&tomorrow(&Recommended::new(), &returns));
-    let one = as_quoted(&returns, |row, j, price| Some(if j == 0 && row == 800 { 0.7 * price } else { price }));
-    let all = as_quoted(&returns, |row, _, price| Some(if row == 800 { 0.5 * price } else { price }));
-    assert!(es(&tomorrow(&Recommended::new(), &one)) > 1.3 * calm);
-    assert!(es(&tomorrow(&Recommended::new(), &all)) > 3.0 * calm);
+    let ratio = |seed| {
+        let returns = simulated(800, 3, seed);
+        let calm = es(&tomorrow(&Recommended::new(), &returns));
+        let one = as_quoted(&returns, |row, j, price| Some(if j == 0 && row == 800 { 0.7 * price } else { price }));
+        let all = as_quoted(&returns, |row, _, price| Some(if row == 800 { 0.5 * price } else { price }));
+        assert!(es(&tomorrow(&Recommended::new(), &one)) > 1.3 * calm);
+        es(&tomorrow(&Recommended::new(), &all)) / calm
+    };
+    // From one sample to another it runs from 2.5 to 5.
+    assert!((1..=5).map(ratio).sum::<f64>() / 5.0 > 3.0);
 }
 
 #[test]

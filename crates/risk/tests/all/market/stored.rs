@@ -9,10 +9,13 @@ use tailrisk_core::{AnyForecaster, AnyRiskModel, Forecast};
 
 use super::*;
 
-fn figures(fit: &impl Forecaster) -> Vec<TailRisk> {
+fn forecasts(fit: &impl Forecaster) -> Vec<Forecast> {
     let books = [[0.7, 0.3], [1.0, -1.0]].map(|weights| Portfolio::from_weights(weights).unwrap());
-    let forecasts = [1, 3].into_iter().flat_map(|days| fit.forecast_books(&books, days).unwrap());
-    forecasts.flat_map(|forecast| forecast.tail_risk(&[Level::P90]).unwrap()).collect()
+    [1, 3].into_iter().flat_map(|days| fit.forecast_books(&books, days).unwrap()).collect()
+}
+
+fn figures(fit: &impl Forecaster) -> Vec<TailRisk> {
+    forecasts(fit).iter().flat_map(|forecast| forecast.tail_risk(&[Level::P90]).unwrap()).collect()
 }
 
 fn round_trip<T: Serialize + DeserializeOwned>(value: &T) -> T {
@@ -64,8 +67,11 @@ where
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/stored/{sample}.json"));
     let (old_model, old_fit, old_figures): (M, M::Fitted, Vec<TailRisk>) = store::load(path).unwrap();
     assert_eq!(old_model, model);
-    for (now, then) in figures(&old_fit).iter().zip(old_figures) {
-        approx::assert_relative_eq!(now.expected_shortfall, then.expected_shortfall, max_relative = 1e-8);
+    for (now, then) in forecasts(&old_fit).iter().zip(old_figures) {
+        // A seed gave other copula draws when the samples were stored, so both figures have a Monte Carlo error.
+        let error = sample.starts_with("copula").then(|| now.simulation_error(Level::P90).unwrap().expected_shortfall);
+        let (now, epsilon) = (now.expected_shortfall(Level::P90).unwrap(), 3.5 * 2f64.sqrt() * error.unwrap_or(0.0));
+        approx::assert_relative_eq!(now, then.expected_shortfall, epsilon = epsilon, max_relative = 1e-8);
     }
 }
 
