@@ -17,7 +17,9 @@ pub fn narrow() -> Result<()> {
     let returns =
         read_prices(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/data/eu_indices.csv"))?.log_returns()?;
     gains(&returns, &["gaussian", "student_t", "gumbel", "survival_clayton", "frank", "joe", "vine"], 400)?;
-    bias(&returns, 1000)
+    bias::<5>(&returns, 1000)?;
+    bias::<3>(&returns, 1000)?;
+    backtest(&returns)
 }
 
 /// With 1,000 days of 100 series each pair has its own correlation, and with 190 days the copula has a factor form.
@@ -25,7 +27,8 @@ pub fn wide() -> Result<()> {
     let returns = market_and_sectors(100, 1000)?;
     gains(&returns, &["gaussian", "student_t", "gumbel", "vine(trees=2)"], 100)?;
     gains(&returns.rows(..190)?, &["student_t"], 100)?;
-    bias(&returns, 100)
+    bias::<5>(&returns, 100)?;
+    gains(&returns.select(&returns.names()[..12])?, &["student_t", "gumbel"], 100)
 }
 
 /// Heavy-tailed returns with a market, ten sectors and a common volatility.
@@ -134,28 +137,53 @@ fn gains(returns: &Panel, copulas: &[&str], seeds: u64) -> Result<()> {
     Ok(())
 }
 
-const NU: f64 = 5.0;
-
 /// Under a t copula with margins of the same ν, every book's loss is a t.
-fn bias(returns: &Panel, seeds: u64) -> Result<()> {
-    let margins = Margins::custom("t(5)", |_| Ok(Box::new(StudentT::new(0.0, 1.0, NU)?)));
-    let model = CopulaGarch::unfiltered(margins, StudentCopula::family().fixed_nu(NU)).on_ranks();
-    let (fit, books) = (model.quasi_random().draws(FEW_DRAWS).fit(returns)?, books(returns)?);
-    let titles = ["book", "measure", "bias", "its error", "spread", "reported", "within 2 errors"];
-    let mut table = Table::new(titles);
+fn bias<const NU: u8>(returns: &Panel, seeds: u64) -> Result<()> {
+    let (nu, books) = (f64::from(NU), books(returns)?);
+    let margins = Margins::custom("t", |_| Ok(Box::new(StudentT::new(0.0, 1.0, NU.into())?)));
+    let model = CopulaGarch::unfiltered(margins, StudentCopula::family().fixed_nu(nu)).on_ranks();
+    let fit = model.quasi_random().draws(FEW_DRAWS).fit(returns)?;
+    let mut table =
+        Table::new(["book", "measure", "bias", "its error", "spread", "reported", "plain", "within 2 errors"]);
     for ((name, book), found) in BOOKS.into_iter().zip(&books).zip(over_seeds(&fit, &books, seeds)?.0) {
-        let exact = StudentT::new(0.0, scale_of(&fit, book.weights()), NU)?.tail_risk(&[Level::P99])?[0];
-        for ((measure, truth), it) in
-            [("VaR", exact.value_at_risk), ("ES", exact.expected_shortfall)].into_iter().zip(found)
-        {
-            let sizes = [it.mean() - truth, it.spread() / (seeds as f64).sqrt(), it.spread(), it.reported()];
+        let exact = StudentT::new(0.0, scale_of(&fit, book.weights()), nu)?;
+        for ((measure, (truth, plain)), it) in ["VaR", "ES"].into_iter().zip(with_plain_errors(&exact)?).zip(found) {
+            let sizes = [it.mean() - truth, it.spread() / (seeds as f64).sqrt(), it.spread(), it.reported(), plain];
             let figures = sizes.map(|size| Cell::Percent(size / truth, 3));
             table.push(
                 [name.into(), measure.into()].into_iter().chain(figures).chain([Cell::Percent(it.coverage(truth), 1)]),
             );
         }
     }
-    println!("Against the closed form of a multivariate t: {seeds} seeds\n{table}");
+    println!("Against the closed form of a multivariate t({NU}): {seeds} seeds\n{table}\n");
+    Ok(())
+}
+
+/// The 99 % VaR and ES of a centred t, each with the standard error that [`PLAIN_DRAWS`] have in theory.
+fn with_plain_errors(law: &StudentT) -> Result<[(f64, f64); 2]> {
+    let (var, es, tail) = (law.value_at_risk(Level::P99)?, law.expected_shortfall(Level::P99)?, 0.01);
+    let (nu, draws) = (law.nu(), PLAIN_DRAWS as f64);
+    // The mean square beyond the VaR, by parts.
+    let square = ((nu - 1.0) * var * es + nu * law.scale().powi(2)) / (nu - 2.0);
+    let variance = (square - es * es + (1.0 - tail) * (es - var).powi(2)) / tail;
+    Ok([(var, (tail * (1.0 - tail) / draws).sqrt() / law.ln_pdf(var)?.exp()), (es, (variance / draws).sqrt())])
+}
+
+/// Times a whole backtest, in which plain draws have a shorter way than weighted ones.
+fn backtest(returns: &Panel) -> Result<()> {
+    let (rolling, book) = (Rolling::window(1000).refit_every(20), Portfolio::equal_weights(returns));
+    let model = CopulaGarch::new(Garch::gjr(1, 1).student_t(), Margins::gpd_tails(0.1), StudentCopula::family());
+    for (name, model) in [("plain", model.clone().draws(PLAIN_DRAWS)), ("quasi", model.quasi_random().draws(FEW_DRAWS))]
+    {
+        let start = Instant::now();
+        let report = rolling.run(&model, returns, &book)?;
+        let (seconds, violations) = (start.elapsed().as_secs_f64(), report.series(Level::P99)?.violations());
+        println!(
+            "Backtest, {name}: {seconds:.2} s, {} violations of the 99% VaR in {} days",
+            violations.count(),
+            violations.days()
+        );
+    }
     Ok(())
 }
 

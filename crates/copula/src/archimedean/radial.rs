@@ -5,6 +5,7 @@ use tailrisk_numerics::sort;
 use tailrisk_numerics::special::{ln_gamma, normal_cdf};
 use tailrisk_numerics::vector::add_scaled;
 
+use super::frailty::Frailty;
 use super::{ArchimedeanCopula, ClaytonCopula, Formulas, FrankCopula, GumbelCopula, JoeCopula};
 use crate::passes::scaled;
 use crate::probability::{Probability, inside};
@@ -22,9 +23,11 @@ const MOST_NODES: usize = 50_000;
 /// A value of ln R, and the log of its density.
 type Node = (f64, f64);
 
+/// Replaces each s by ψ, strictly inside (0, 1).
+type Values = Box<dyn Fn(&mut [f64]) + Send + Sync>;
+
 pub(crate) struct Radial {
-    /// Replaces each s by ψ, strictly inside (0, 1).
-    values: Box<dyn Fn(&mut [f64]) + Send + Sync>,
+    values: Values,
     nodes: Vec<Node>,
     /// The probability below each node.
     below: Vec<f64>,
@@ -33,18 +36,21 @@ pub(crate) struct Radial {
 impl Radial {
     /// `None` unless the copula is Archimedean, and its radius has a density that adds up to 1.
     pub fn of(copula: &AnyCopula) -> Option<Self> {
-        (Self::of_family::<GumbelCopula>(copula))
-            .or_else(|| Self::of_family::<ClaytonCopula>(copula))
-            .or_else(|| Self::of_family::<FrankCopula>(copula))
-            .or_else(|| Self::of_family::<JoeCopula>(copula))
-            .or_else(|| Self::of_family::<ArchimedeanCopula>(copula))
+        let one_by_one = |own: &ArchimedeanCopula, s: &mut [f64]| s.iter_mut().for_each(|s| *s = inside(own.value(*s)));
+        (Self::of_family::<GumbelCopula>(copula, Frailty::values_in_place))
+            .or_else(|| Self::of_family::<ClaytonCopula>(copula, Frailty::values_in_place))
+            .or_else(|| Self::of_family::<FrankCopula>(copula, Frailty::values_in_place))
+            .or_else(|| Self::of_family::<JoeCopula>(copula, Frailty::values_in_place))
+            .or_else(|| Self::of_family(copula, one_by_one))
     }
 
-    fn of_family<F: Formulas + Copula + Clone + 'static>(copula: &AnyCopula) -> Option<Self> {
+    fn of_family<F: Formulas + Copula + Clone + 'static>(
+        copula: &AnyCopula,
+        values: fn(&F, &mut [f64]),
+    ) -> Option<Self> {
         let family = copula.downcast_ref::<F>()?.clone();
         let (nodes, below) = tabulate(&family, copula.dimension())?;
-        let values = move |s: &mut [f64]| s.iter_mut().for_each(|s| *s = inside(family.value(*s)));
-        Some(Self { values: Box::new(values), nodes, below })
+        Some(Self { values: Box::new(move |s| values(&family, s)), nodes, below })
     }
 
     /// Draws from independent signed probabilities. The first gives R, and each other breaks one tᵢ off what is left.

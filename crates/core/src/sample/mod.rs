@@ -3,7 +3,7 @@
 pub(crate) mod selection;
 #[cfg(feature = "serde")]
 mod stored;
-mod weighted;
+pub(crate) mod weighted;
 
 use tailrisk_numerics::vector;
 

@@ -1,5 +1,7 @@
 //! Weighted samples: their tail without a whole sort, and their error if they were drawn in replicates.
 
+use tailrisk_numerics::vector::{dot, sum};
+
 use super::{Sample, SimulationError, weighted_tail_risk};
 use crate::{Level, Result, check};
 
@@ -19,6 +21,16 @@ pub(super) fn order_around(rows: &mut [(f64, f64)], tails: &[f64], mut above: f6
         }
         above = below;
     }
+}
+
+/// Probabilities from importance weights whose expectation is 1, and which are below 4.
+///
+/// What their mean misses is made up mostly by the large weights. Those are in the centre, so the tail is spared
+/// the noise that dividing by the mean would give it.
+pub(crate) fn probabilities_of(weights: &[f64]) -> Vec<f64> {
+    let count = weights.len() as f64;
+    let excess = (sum(weights) - count) / dot(weights, weights);
+    weights.iter().map(|w| w * (1.0 - excess * w) / count).collect()
 }
 
 impl Sample {
@@ -45,13 +57,14 @@ pub(super) fn error_of_replicates(
     check::at_least(&format!("draws beyond the {level} VaR"), losses.iter().filter(|&&x| x >= var).count() - 1, 10)?;
 
     let error_of_mean = |term: &dyn Fn(f64) -> f64| {
-        let mut sums = vec![(0.0, 0.0); replicates];
-        for ((&loss, p), k) in losses.iter().zip(probabilities).zip((0..replicates).cycle()) {
-            sums[k] = (sums[k].0 + p * term(loss), sums[k].1 + p);
+        let parts: Vec<f64> = losses.iter().zip(probabilities).map(|(&loss, p)| p * term(loss)).collect();
+        // The mean gives up this much for each unit of excess that `probabilities_of` takes off the weights.
+        let slope = dot(&parts, probabilities) / dot(probabilities, probabilities);
+        let (usual, mut misses) = ((sum(&parts) - slope) / parts.len() as f64, vec![0.0; replicates]);
+        for ((part, p), k) in parts.iter().zip(probabilities).zip((0..replicates).cycle()) {
+            misses[k] += part - slope * p - usual;
         }
-        let mean: f64 = sums.iter().map(|sum| sum.0).sum();
-        let spread = sums.iter().fold(0.0, |norm: f64, (sum, mass)| norm.hypot(sum - mean * mass));
-        spread * (replicates as f64 / (replicates - 1) as f64).sqrt()
+        misses.into_iter().fold(0.0, f64::hypot) * (replicates as f64 / (replicates - 1) as f64).sqrt()
     };
     let per_probability = error_of_mean(&|x| f64::from(x > var)) / (around[2].confidence() - around[0].confidence());
     Ok(SimulationError {

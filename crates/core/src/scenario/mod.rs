@@ -18,6 +18,7 @@ use faer::MatRef;
 use tailrisk_numerics::parallel;
 
 use crate::forecast::Background;
+use crate::sample::weighted::probabilities_of;
 use crate::{Contributions, Date, Error, Forecast, Level, Note, Panel, Portfolio, Result, Sample, check};
 
 /// Scenarios in one block. A stored model gives the same draws only while this stays as it is.
@@ -190,9 +191,9 @@ impl ScenarioSet {
         }
     }
 
-    /// These scenarios as weighted draws, of which row i is from the independent replicate i mod `replicates`.
+    /// These scenarios as draws with importance `weights`, of which row i is from the independent replicate i mod `replicates`.
     pub fn in_replicates(self, weights: &[f64], replicates: usize) -> Result<Self> {
-        Ok(Self { replicates: Some(replicates), ..self.with_probabilities(weights)? })
+        Ok(Self { replicates: Some(replicates), ..self.with_probabilities(probabilities_of(weights))? })
     }
 
     #[must_use]

@@ -21,7 +21,7 @@ fn assert_follows(copula: &AnyCopula, rows: usize, tolerance: f64) {
     assert_eq!(weights, points.weights(0..rows));
     assert!(weights.iter().all(|w| (1.0 / 110.0..3.3).contains(w)), "{copula}");
     assert!(values.iter().all(|&u| u > 0.0 && u < 1.0), "{copula}");
-    assert_near(weights.iter().sum::<f64>() / rows as f64, 1.0, 0.003, copula);
+    assert_near(weights.iter().sum::<f64>() / rows as f64, 1.0, 0.4 * tolerance / (rows as f64).sqrt(), copula);
 
     let ends = |first: f64, last: f64| [vec![first], vec![1.0; d - 2], vec![last]].concat();
     for u in [ends(0.01, 1.0), ends(1.0, 0.995), ends(0.05, 0.1), ends(0.98, 0.97), ends(0.3, 0.8), vec![0.9; d]] {

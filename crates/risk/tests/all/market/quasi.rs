@@ -82,8 +82,6 @@ fn a_wide_factor_form_is_right_whether_or_not_its_draws_are_kept() {
         assert_within_noise(&many, &normal_loss(&kept, &weights), Level::P99);
         let [few, many] = [&few, &many].map(|it| it.scenarios().unwrap());
         assert_eq!(few.losses(), &many.losses()[..4096]);
-        let [few, many] = [few, many].map(|it| it.probabilities().unwrap());
-        assert_relative_eq!(few[4000] / few[0], many[4000] / many[0], max_relative = 1e-12);
     }
 }
 
@@ -111,7 +109,8 @@ fn holdings_keep_the_error_after_a_trade() {
     let prices = prices_of(&simulated(500, 3, 10), |_, _, price| Some(price));
     let positions = [Position::stock("x1", 900.0), Position::stock("x2", 500.0), Position::stock("x3", -700.0)];
     let book = Market::new(&prices, "USD").value(&positions).unwrap();
-    let model = CopulaGarch::new(Garch::new(1, 1), Margins::gpd_tails(0.1), StudentCopula::family());
+    // A short position in a power tail would have no finite ES to err from.
+    let model = CopulaGarch::new(Garch::new(1, 1), Margins::normal(), StudentCopula::family());
     let [plain, quasi] = [model.clone(), model.quasi_random().draws(10_000)].map(|model| {
         let scenarios = model.fit(&book.changes().unwrap()).unwrap().scenario_set(1).unwrap();
         let risk = book.risk(&scenarios).unwrap().after(&positions[1..2]).unwrap();
