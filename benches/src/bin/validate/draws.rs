@@ -12,11 +12,15 @@ const PLAIN_DRAWS: usize = 100_000;
 const FEW_DRAWS: usize = 10_000;
 const BOOKS: [&str; 5] = ["long", "short", "hedged", "pair", "single"];
 
+fn gpd() -> Margins {
+    Margins::gpd_tails(0.1)
+}
+
 /// The DAX, SMI, CAC and FTSE.
 pub fn narrow() -> Result<()> {
     let returns =
         read_prices(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/data/eu_indices.csv"))?.log_returns()?;
-    gains(&returns, &["gaussian", "student_t", "gumbel", "survival_clayton", "frank", "joe", "vine"], 400)?;
+    gains(&returns, gpd(), &["gaussian", "student_t", "gumbel", "survival_clayton", "frank", "joe", "vine"], 400)?;
     bias::<5>(&returns, 1000)?;
     bias::<3>(&returns, 1000)?;
     backtest(&returns)
@@ -25,10 +29,11 @@ pub fn narrow() -> Result<()> {
 /// With 1,000 days of 100 series each pair has its own correlation, and with 190 days the copula has a factor form.
 pub fn wide() -> Result<()> {
     let returns = market_and_sectors(100, 1000)?;
-    gains(&returns, &["gaussian", "student_t", "gumbel", "vine(trees=2)"], 100)?;
-    gains(&returns.rows(..190)?, &["student_t"], 100)?;
+    gains(&returns, gpd(), &["gaussian", "student_t", "gumbel", "vine(trees=2)"], 100)?;
+    // So few days give GPD tails that have no variance, and then no error has a meaning.
+    gains(&returns.rows(..190)?, Margins::innovations(), &["student_t"], 100)?;
     bias::<5>(&returns, 100)?;
-    gains(&returns.select(&returns.names()[..12])?, &["student_t", "gumbel"], 100)
+    gains(&returns.select(&returns.names()[..12])?, gpd(), &["student_t", "gumbel"], 100)
 }
 
 /// Heavy-tailed returns with a market, ten sectors and a common volatility.
@@ -106,11 +111,11 @@ fn range(values: impl Iterator<Item = f64>, decimals: usize) -> Cell {
 
 /// A gain is the variance of a plain draw over that of a quasi-random one. The first is by its formula, the second
 /// from the spread over `seeds`.
-fn gains(returns: &Panel, copulas: &[&str], seeds: u64) -> Result<()> {
+fn gains(returns: &Panel, margins: Margins, copulas: &[&str], seeds: u64) -> Result<()> {
     let others = ["VaR gain", "plain, ms", "quasi, ms", "reported / true", "within 2 errors, %", "off plain, errors"];
     let (mut table, books) = (Table::new([&["copula"], &BOOKS[..], &others].concat()), books(returns)?);
     for &copula in copulas {
-        let model = CopulaGarch::new(Garch::gjr(1, 1).student_t(), Margins::gpd_tails(0.1), copula.parse()?);
+        let model = CopulaGarch::new(Garch::gjr(1, 1).student_t(), margins, copula.parse()?);
         let (plain, plain_time) = over_seeds(&model.clone().draws(PLAIN_DRAWS).fit(returns)?, &books, seeds / 20)?;
         let (quasi, quasi_time) = over_seeds(&model.quasi_random().draws(FEW_DRAWS).fit(returns)?, &books, seeds)?;
         let gain = |book: usize, measure: usize| {
@@ -172,7 +177,7 @@ fn with_plain_errors(law: &StudentT) -> Result<[(f64, f64); 2]> {
 /// Times a whole backtest, in which plain draws have a shorter way than weighted ones.
 fn backtest(returns: &Panel) -> Result<()> {
     let (rolling, book) = (Rolling::window(1000).refit_every(20), Portfolio::equal_weights(returns));
-    let model = CopulaGarch::new(Garch::gjr(1, 1).student_t(), Margins::gpd_tails(0.1), StudentCopula::family());
+    let model = CopulaGarch::new(Garch::gjr(1, 1).student_t(), gpd(), StudentCopula::family());
     for (name, model) in [("plain", model.clone().draws(PLAIN_DRAWS)), ("quasi", model.quasi_random().draws(FEW_DRAWS))]
     {
         let start = Instant::now();
