@@ -123,8 +123,9 @@ impl CopulaGarch {
     }
 
     /// Makes one day's scenarios from scrambled Sobol points, with more of them in the tails and weights that make up
-    /// for it. On a few series, a tenth of the [`draws`](Self::draws) then give a more precise 99 % ES for any book.
-    /// On many series that holds for long and short books, and a hedged one is about as precise as with plain draws.
+    /// for it. On a few series, a tenth of the [`draws`](Self::draws) then give a more precise 99 % ES, long or hedged.
+    /// On many series that holds for long and short books, and a hedged one is about as precise as with as many
+    /// plain draws. VaR gains less than ES.
     ///
     /// The scenarios are not equally likely, so read them with their [probabilities](tailrisk_core::ScenarioSet::probabilities).
     /// The worst are up to a hundred times rarer than among plain draws. The Monte Carlo error comes from 16 independent
