@@ -147,7 +147,8 @@ impl Density {
                     for j in 0..i + 1 {
                         other[j] -= first * below[j] + second * row[j];
                     }
-                    solved[i] = solved[i] - (below[i] * solved[k + 1] + row[i] * solved[k]);
+                    let explained = below[i] * solved[k + 1] + row[i] * solved[k];
+                    solved[i] -= explained;
                     (below[i], row[i]) = (first, second);
                 }
             } else if let Some(i) = k.checked_sub(1) {
@@ -185,14 +186,14 @@ impl Density {
                         let mut sum = other[i] * multiplier;
                         for j in 0..i {
                             let entry = other[j];
-                            sum = sum + entry * line[j];
+                            sum += entry * line[j];
                             row[j] -= entry * multiplier;
                         }
                         (line[i], row[i]) = (multiplier, Lanes::ZERO - sum);
                     }
                     let (mut own, mut residual) = (row[k], solved[k]);
                     for j in 0..k {
-                        own = own - line[j] * row[j];
+                        own -= line[j] * row[j];
                         residual -= line[j] * solved[j];
                     }
                     (row[k], solved[k]) = (own, residual);

@@ -1,6 +1,6 @@
 //! Tests of what a fitted model leaves in its residuals.
 
-use faer::{Mat, MatRef};
+use faer::MatRef;
 use tailrisk_core::internal::check;
 use tailrisk_core::{Error, Estimate, Result, TestResult};
 use tailrisk_numerics::special::chi_square_sf;

@@ -13,7 +13,7 @@ use super::{corrected, first_order, wide};
 use crate::gather::Gather;
 use crate::multivariate::density::Density;
 use crate::multivariate::differences::jacobian;
-use crate::multivariate::lanes::{self, Days, Lanes, Stretches, WIDTH, fill_lane, keep_loop};
+use crate::multivariate::lanes::{self, Days, Lanes, Stretches, WIDTH, accumulate, fill_lane, splat_each};
 
 /// Some of the series, or all, with their target.
 pub struct Group<'a> {
@@ -79,6 +79,7 @@ impl<'a> Group<'a> {
         let (mut filter, mut today) = (Filter::new(scheme, d), vec![0.0; d]);
         let mut tangents = Tangents::new(scheme, weights.len().min(out.scores.len()), size);
         let [mut shock, mut matrix, mut moves] = [d, size, tangents.current().len()].map(|n| vec![Lanes::ZERO; n]);
+        let mean = splat_each(&target.correlation);
         for first in (0..end).step_by(WIDTH) {
             for day in first..end.min(first + WIDTH) {
                 (0..d).for_each(|i| today[i] = self.residuals[i][day]);
@@ -88,10 +89,7 @@ impl<'a> Group<'a> {
                 filter.advance(weights, target, &today);
                 tangents.advance(&weights[scheme.news_len()..], filter.terms());
             }
-            for k in 0..size {
-                matrix[k] = matrix[k] + target.correlation[k];
-                keep_loop();
-            }
+            accumulate(&mut matrix, 1.0, &mean);
             let days = Days { first, stride: 1, end };
             days.write(&density.ln_pdf(&mut matrix, &shock, days), &mut out.densities);
             if !out.scores.is_empty() {

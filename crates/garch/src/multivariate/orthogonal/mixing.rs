@@ -86,7 +86,6 @@ impl Mixing {
 
     /// The return of series `i` at these values of the factors.
     #[inline]
-    #[inline]
     pub fn mix(&self, i: usize, factors: &[f64]) -> f64 {
         self.values[i] + self.scale[i] * packed::dot(self.loadings.col_as_slice(i), factors)
     }
