@@ -102,7 +102,7 @@ def bekk_race(returns: Array, unit: Race) -> Race:
     constant = stats.multivariate_normal(cov=centred.T @ centred / len(centred)).logpdf(centred).sum()
     request = {"op": "mgarch_fit", "model": "bekk", "data": centred}
     check = likelihood_check(lambda _: constant, allowance=0)
-    return Race("full BEKK, 4 series, 2,000 days", "one arch GARCH fit", 0.2, request, unit.run_peer, check)
+    return Race("full BEKK, 4 series, 2,000 days", "one arch GARCH fit", 0.7, request, unit.run_peer, check)
 
 
 def pair_fit_race(work: str, least_ratio: float, name: str, family: Any, returns: Array) -> Race:
@@ -254,8 +254,8 @@ def all_races() -> list[Race]:
         garch_race("FIGARCH", 20, "figarch", "normal", vol="FIGARCH"),
         in_mean_race(30),
         *tail_races(),
-        dcc_race(12, stocks[-2000:, :4]),
-        dcc_race(6, stocks[-4500:]),
+        dcc_race(14, stocks[-2000:, :4]),
+        dcc_race(17, stocks[-4500:]),
         bekk_race(stocks[-2000:, :4], unit=garch),
         pair_fit_race("Gumbel pair fit, n = 2,000", 5, "gumbel", gumbel, pair),
         pair_fit_race("t pair fit", 15, "student_t", student, pair),
