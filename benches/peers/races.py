@@ -102,7 +102,7 @@ def bekk_race(returns: Array, unit: Race) -> Race:
     constant = stats.multivariate_normal(cov=centred.T @ centred / len(centred)).logpdf(centred).sum()
     request = {"op": "mgarch_fit", "model": "bekk", "data": centred}
     check = likelihood_check(lambda _: constant, allowance=0)
-    return Race("full BEKK, 4 series, 2,000 days", "one arch GARCH fit", 0.2, request, unit.run_peer, check)
+    return Race("full BEKK, 4 series, 2,000 days", "one arch GARCH fit", 0.7, request, unit.run_peer, check)
 
 
 def pair_fit_race(work: str, least_ratio: float, name: str, family: Any, returns: Array) -> Race:
@@ -202,7 +202,7 @@ def rolling_race(returns: Array) -> Race:
         return f"mean VaR within {gap:.1%}", gap < 0.035
 
     work, peers = "Gumbel-copula rolling backtest, 100,000 draws", "arch, pyvinecopulib and NumPy"
-    return Race(work, peers, 10, request, lambda: rolling_backtest(request), check, peer_repeat=3)
+    return Race(work, peers, 20, request, lambda: rolling_backtest(request), check, peer_repeat=3)
 
 
 def least_es_race() -> Race:
@@ -254,13 +254,13 @@ def all_races() -> list[Race]:
         garch_race("FIGARCH", 20, "figarch", "normal", vol="FIGARCH"),
         in_mean_race(30),
         *tail_races(),
-        dcc_race(12, stocks[-2000:, :4]),
-        dcc_race(6, stocks[-4500:]),
+        dcc_race(14, stocks[-2000:, :4]),
+        dcc_race(17, stocks[-4500:]),
         bekk_race(stocks[-2000:, :4], unit=garch),
-        pair_fit_race("Gumbel pair fit, n = 2,000", 5, "gumbel", gumbel, pair),
-        pair_fit_race("t pair fit", 15, "student_t", student, pair),
+        pair_fit_race("Gumbel pair fit, n = 2,000", 19, "gumbel", gumbel, pair),
+        pair_fit_race("t pair fit", 60, "student_t", student, pair),
         draw_race("a million Gumbel pairs", 8, "gumbel", gumbel, [2.0]),
-        draw_race("a million t pairs", 12, "student_t", student, [0.5, 4.5]),
+        draw_race("a million t pairs", 30, "student_t", student, [0.5, 4.5]),
         *vine_races(stocks[-2000:]),
         rolling_race(percent_returns("eu_indices.csv")[-888:, :2]),
         least_es_race(),

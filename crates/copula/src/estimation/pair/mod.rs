@@ -2,11 +2,13 @@
 
 mod archimedean;
 mod elliptical;
+mod gumbel;
 
 use tailrisk_core::Result;
 
 use super::family::{CopulaFamily, Estimator, Solution};
 use super::input::rough_tau;
+use super::kind::Kind;
 use super::range::ParameterRange;
 use super::solve::solve;
 use crate::UniformSample;
@@ -39,7 +41,7 @@ pub(super) fn maximize(
     let sample = sample.rotated(family.rotation);
     match (sample.pair(), archimedean::form_of(&family.kind)) {
         _ if family.estimator != Estimator::Likelihood => Outcome::Undecided,
-        (Ok(columns), Some(form)) => archimedean::maximize(form, ranges, columns, to_beat),
+        (Ok(columns), Some(form)) => archimedean::maximize(&family.kind, form, ranges, columns, to_beat),
         (Ok(columns), None) if family.kind.is_elliptical() => elliptical::maximize(ranges, columns, warm, to_beat),
         _ => Outcome::Undecided,
     }
@@ -54,9 +56,11 @@ pub(super) fn solve_or_search(family: &CopulaFamily, columns: &[&[f64]], previou
     if columns.len() == 2 && is_quick && family.estimator == Estimator::Likelihood {
         let mut ranges = family.ranges_from(2, rough_tau(columns));
         ranges.iter_mut().zip(previous.unwrap_or_default()).for_each(|(range, &value)| range.start = value);
+        // Gumbel's θ cannot cross independence, and its search sees the bound.
+        let is_settled_gumbel = |theta: &[f64], top: f64| family.kind == Kind::Gumbel && (top > 1e-6 || theta == [1.0]);
         let sample = UniformSample::of_signed(columns);
         if let Outcome::Found(values, top) = maximize(family, &ranges, &sample, previous.is_some(), f64::NEG_INFINITY)
-            && (top > CLEAR_RISE || is_elliptical || values.len() > 1)
+            && (top > CLEAR_RISE || is_elliptical || values.len() > 1 || is_settled_gumbel(&values, top))
         {
             return Ok(Solution { values, log_likelihood: top, notes: Vec::new() });
         }
