@@ -21,7 +21,7 @@ pub(super) struct Model<'a, T> {
 }
 
 impl<'a, T: Scalar> Model<'a, T> {
-    #[inline]
+    #[inline(always)]
     pub fn new(structure: &'a Structure, equation: &'a dyn Steps<T>, parameters: &'a [T]) -> Self {
         Self { structure, equation, parameters, of_variance: &parameters[structure.of_variance()], shift: None }
     }
@@ -89,7 +89,7 @@ impl<T: Scalar> Means<T> {
     }
 
     /// What is settled `lag + 1` days after a day with this deviation from μ and this residual.
-    #[inline]
+    #[inline(always)]
     pub fn settled(&self, model: &Model<'_, T>, lag: usize, [deviation, residual]: [T; 2]) -> T {
         let mut mean = self.0.get(lag + 1).copied().unwrap_or(T::from(0.0));
         if lag < model.structure.ar_order {

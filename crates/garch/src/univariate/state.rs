@@ -42,7 +42,7 @@ impl Process {
         Ok(Self { equation: structure.equation(), structure, parameters, scale, innovation, shocks: OnceLock::new() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn model(&self) -> Model<'_, f64> {
         Model::new(&self.structure, &*self.equation.0, &self.parameters)
     }
@@ -81,9 +81,10 @@ pub(super) struct Tomorrow {
     of_variance: Vec<f64>,
 }
 
-#[inline]
+#[inline(always)]
 fn model_of<'a>(process: &'a Process, tomorrow: Option<&'a Tomorrow>) -> Model<'a, f64> {
-    tomorrow.map_or(process.model(), |day| process.model().on_day(day.shift, &day.of_variance))
+    let model = process.model();
+    if let Some(day) = tomorrow { model.on_day(day.shift, &day.of_variance) } else { model }
 }
 
 /// What a state notices about the returns that it is given.

@@ -80,11 +80,29 @@ impl HeavyTailed {
         [self.eta * stretch, (1.0 + self.eta) * stretch]
     }
 
-    /// The log density of some days and its derivative by η, from their sums of ln(1 + az²) and of bz²/(1 + az²).
-    pub fn totals(self, days: usize, logarithms: f64, squares: f64) -> [f64; 2] {
-        let (nu, days) = (1.0 / self.eta, days as f64);
-        let by_eta = 0.5 * nu * (nu * logarithms - squares / (1.0 - 2.0 * self.eta));
-        [days * self.ln_constant - 0.5 * (nu + 1.0) * logarithms, days * self.constant_by_eta + by_eta]
+    /// The sum of `but_logarithm` over some days, from their sum of bz²/(1 + az²).
+    pub fn over_days(self, days: usize, squares: f64) -> Point {
+        let by_eta = days as f64 * self.constant_by_eta - 0.5 * squares / (self.eta * (1.0 - 2.0 * self.eta));
+        Point { value: days as f64 * self.ln_constant, by_z: 0.0, by_shape: [by_eta, 0.0] }
+    }
+
+    /// The density at z but for its terms in ln(1 + az²), and az². Many days can then share one logarithm.
+    #[inline(always)]
+    fn but_logarithm(self, z: f64) -> (Point, f64) {
+        let (nu, stretch) = (1.0 / self.eta, 1.0 / (1.0 - 2.0 * self.eta));
+        let excess = self.eta * stretch * (z * z);
+        let by_z = -(1.0 + self.eta) * stretch * z * (1.0 / (1.0 + excess));
+        let by_eta = self.constant_by_eta + 0.5 * nu * stretch * z * by_z;
+        (Point { value: self.ln_constant, by_z, by_shape: [by_eta, 0.0] }, excess)
+    }
+
+    /// Adds those terms.
+    #[inline(always)]
+    pub fn with_logarithm(self, mut point: Point, logarithm: f64) -> Point {
+        let nu = 1.0 / self.eta;
+        point.value -= 0.5 * (nu + 1.0) * logarithm;
+        point.by_shape[0] += 0.5 * nu * nu * logarithm;
+        point
     }
 
     /// E|z|.
@@ -98,12 +116,8 @@ impl Density for HeavyTailed {
 
     #[inline(always)]
     fn at(self, z: f64) -> Point {
-        let (nu, stretch) = (1.0 / self.eta, 1.0 / (1.0 - 2.0 * self.eta));
-        let excess = self.eta * stretch * (z * z);
-        let logarithm = ln_1p(excess);
-        let by_z = -(1.0 + self.eta) * stretch * z * (1.0 / (1.0 + excess));
-        let by_eta = self.constant_by_eta + 0.5 * nu * (nu * logarithm + stretch * z * by_z);
-        Point { value: self.ln_constant - 0.5 * (nu + 1.0) * logarithm, by_z, by_shape: [by_eta, 0.0] }
+        let (point, excess) = self.but_logarithm(z);
+        self.with_logarithm(point, ln_1p(excess))
     }
 
     fn information(self) -> Information {
@@ -125,7 +139,7 @@ impl Density for HeavyTailed {
 /// Hansen's skewed t: w = deviation·z + mean is a t stretched by 1 − λ below 0 and by 1 + λ above.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::univariate) struct Skewed {
-    base: HeavyTailed,
+    pub base: HeavyTailed,
     skew: f64,
     pub mean: f64,
     pub deviation: f64,
@@ -151,6 +165,23 @@ impl Skewed {
             ln_deviation_by_shape: [-mean * mean_by_eta / variance, (3.0 * skew - mean * mean_by_skew) / variance],
         }
     }
+
+    /// As that of the t law.
+    #[inline(always)]
+    pub fn but_logarithm(self, z: f64) -> (Point, f64) {
+        let w = self.deviation * z + self.mean;
+        let shrink = if w < 0.0 { 1.0 / (1.0 - self.skew) } else { 1.0 / (1.0 + self.skew) };
+        let (base, excess) = self.base.but_logarithm(w * shrink);
+        let by_w = base.by_z * shrink;
+        let through_moments =
+            |k: usize| self.ln_deviation_by_shape[k] * (1.0 + by_w * self.deviation * z) + by_w * self.mean_by_shape[k];
+        let point = Point {
+            value: base.value + self.ln_deviation,
+            by_z: by_w * self.deviation,
+            by_shape: [through_moments(0) + base.by_shape[0], through_moments(1) - by_w * w.abs() * shrink],
+        };
+        (point, excess)
+    }
 }
 
 impl Density for Skewed {
@@ -158,17 +189,8 @@ impl Density for Skewed {
 
     #[inline(always)]
     fn at(self, z: f64) -> Point {
-        let w = self.deviation * z + self.mean;
-        let shrink = if w < 0.0 { 1.0 / (1.0 - self.skew) } else { 1.0 / (1.0 + self.skew) };
-        let base = self.base.at(w * shrink);
-        let by_w = base.by_z * shrink;
-        let through_moments =
-            |k: usize| self.ln_deviation_by_shape[k] * (1.0 + by_w * self.deviation * z) + by_w * self.mean_by_shape[k];
-        Point {
-            value: base.value + self.ln_deviation,
-            by_z: by_w * self.deviation,
-            by_shape: [through_moments(0) + base.by_shape[0], through_moments(1) - by_w * w.abs() * shrink],
-        }
+        let (point, excess) = self.but_logarithm(z);
+        self.base.with_logarithm(point, ln_1p(excess))
     }
 
     /// The entries at λ = 0, with that of the residual widened as the short side narrows.

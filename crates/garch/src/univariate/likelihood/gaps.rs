@@ -4,7 +4,8 @@
 //! observation here is its variance over the days that it spans, to match its scaled return.
 
 use super::pass::Pass;
-use super::scores::{BLOCK, Derivatives, blocks};
+use super::scores::{BLOCK, Block, Derivatives, blocks};
+use crate::univariate::columns::fill_product;
 use crate::univariate::sample::Span;
 use crate::univariate::scalar::{Dual, Scalar};
 use crate::univariate::structure::coefficient;
@@ -57,10 +58,17 @@ impl Pass<'_> {
                 let weight = if residuals[end] < 0.0 { alpha + gamma } else { alpha };
                 level = omega + (beta + weight * square) * level;
             }
-            for (slopes, place) in slopes.iter().zip(structure.first_order_places()) {
-                place.into_iter().for_each(|place| self.block.slopes.get_mut(place).copy_from_slice(slopes));
+            // The slopes of the level become those of ln σ² on their way into the block.
+            self.standardize(&days, 0);
+            let Block { daily, slopes: of_variance, residual_slopes, .. } = &mut self.block;
+            let [_, shrinks, by_level] = daily.several(days.len());
+            for (k, place) in structure.first_order_places().into_iter().enumerate() {
+                let Some(place) = place else { continue };
+                fill_product(of_variance.get_mut(place), 1.0, &slopes[k], by_level);
             }
-            self.standardize(&days, structure.shapes().start);
+            if structure.constant {
+                fill_product(residual_slopes.get_mut(0), 1.0, self.residuals.lagged(1, &days, 0), shrinks);
+            }
             total += self.block.score(days.len(), Some(out));
         }
         total - 0.5 * tailrisk_numerics::vector::sum_ln(self.levels.get(0))

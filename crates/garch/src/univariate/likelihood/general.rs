@@ -64,7 +64,9 @@ impl<'a, T: Scalar> Run<'a, T> {
 
     /// The residual and the variance of a return over `days` days. `unquoted` gets the mean and the variance of each day without a quote.
     fn observe(&mut self, (r, days): (f64, usize), unquoted: &mut dyn FnMut([f64; 2])) -> [T; 2] {
-        self.skip(days - 1, unquoted);
+        if days > 1 {
+            self.skip(days - 1, unquoted);
+        }
         let measure = if self.structure.is_measured() { self.series.ln_measures[self.day] } else { None };
         let (own, [residual, variance]) =
             self.on_next_day(|model, filter| (filter.variance, filter.observe(model, T::from(r))));
@@ -95,11 +97,15 @@ fn presample<T: Scalar>(model: &Model<'_, T>, structure: &Structure, series: &Se
     }
     let (weights, mut means) = (rule.weights(series.scaled.len()), Means::new(structure));
     let (mut variance, mut residuals) = (T::from(0.0), Vec::with_capacity(weights.len()));
-    let mut calendar = 0..;
-    for (weight, (r, days)) in weights.into_iter().zip(series.observations()) {
+    let (mut observations, mut today) = (series.observations(), 0);
+    for &weight in &weights {
+        let Some((r, days)) = observations.next() else { break };
         let mut residual = -means.next(model) + r;
-        for day in calendar.by_ref().take(if structure.has_regressors() { days } else { 0 }) {
-            residual = residual - model.shifts(|part, index| series.regressors[part][index][day])[0];
+        if structure.has_regressors() {
+            for day in today..today + days {
+                residual = residual - model.shifts(|part, index| series.regressors[part][index][day])[0];
+            }
+            today += days;
         }
         if days > 1 {
             for _ in 1..days {
@@ -180,7 +186,9 @@ impl General<'_> {
             let [residual, variance] = run.observe(observation, &mut record);
             variances.push(variance);
             standardized_residuals.push(residual / variance.sqrt());
-            surprises.values.extend(run.surprise);
+            if let Some(surprise) = run.surprise {
+                surprises.values.push(surprise);
+            }
         }
         run.skip(self.series.trailing, &mut record);
         surprises.is_measured = vec![true; surprises.values.len()];

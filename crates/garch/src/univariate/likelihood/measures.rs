@@ -33,10 +33,14 @@ impl Surprises {
         let (k, precision) = (self.slopes.len(), 1.0 / (noise * noise));
         for (i, slopes) in self.slopes.iter().enumerate() {
             out.gradient[i] -= precision * dot(&self.values, slopes);
-            (0..=i).for_each(|j| out.information[i * k + j] += precision * dot(slopes, &self.slopes[j]));
+            if !out.has_information {
+                (0..=i).for_each(|j| out.information[i * k + j] += precision * dot(slopes, &self.slopes[j]));
+            }
         }
         out.gradient[place] += (precision * dot(&self.values, &self.values) - self.count()) / noise;
-        out.information[place * k + place] += 2.0 * precision * self.count();
+        if !out.has_information {
+            out.information[place * k + place] += 2.0 * precision * self.count();
+        }
         for (scores, slopes) in out.daily_scores.iter_mut().zip(&self.slopes) {
             add_product(scores, -precision, &self.values, slopes);
         }

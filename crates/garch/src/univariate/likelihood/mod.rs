@@ -175,16 +175,13 @@ impl<'a> Likelihood<'a> {
     /// The log-likelihood, which is not finite where the parameters give no positive variances.
     pub fn evaluate(&mut self, parameters: &[f64], out: &mut Derivatives) -> f64 {
         let (k, series) = (self.structure.len(), self.series);
-        let stretches =
-            self.stretches.as_mut().filter(|_| matches!(self.route, Route::Columns(_)) && out.daily_scores.is_empty());
-        out.has_information &= stretches.is_some();
         out.gradient.clear();
         out.gradient.resize(k, 0.0);
         if !out.has_information {
             out.information.clear();
             out.information.resize(k * k, 0.0);
         }
-        if let Some(sample) = stretches {
+        if let (Route::Columns(_), Some(sample), []) = (self.route, &mut self.stretches, &out.daily_scores[..]) {
             return sample.score(&self.structure, parameters, Some(out));
         }
         self.room.resize(self.cells, 0.0);

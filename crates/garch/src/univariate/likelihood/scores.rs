@@ -17,7 +17,7 @@ pub(in crate::univariate) struct Derivatives {
     pub gradient: Vec<f64>,
     /// The lower triangle, by rows of full length.
     pub information: Vec<f64>,
-    /// Whether `information` is that of a point so near that a pass may leave it as it is.
+    /// Whether `information` is that of a point so near that a pass leaves it as it is.
     pub has_information: bool,
     /// The scores day by day, for as many parameters as there are vectors here.
     pub daily_scores: Vec<Vec<f64>>,
@@ -56,35 +56,16 @@ impl Block<'_> {
     }
 
     fn accumulate(&mut self, len: usize, out: &mut Derivatives) {
-        let fisher = *self.information.get_or_insert_with(|| self.density.information());
-        let (k, shapes) = (self.structure.len(), self.structure.shapes());
+        if !out.has_information {
+            self.inform(len, &mut out.information);
+        }
         let (variances, residuals) = (self.slopes.count(), self.residual_slopes.count());
-        let daily = |column: usize| &self.daily.get(column)[..len];
+        let (shapes, daily) = (self.structure.shapes(), |column: usize| &self.daily.get(column)[..len]);
         let of_variance = |place: usize| &self.slopes.get(place)[..len];
         let of_residual = |place: usize| &self.residual_slopes.get(place)[..len];
-        for i in 0..variances {
-            out.gradient[i] += dot(daily(BY_LN_VARIANCE), of_variance(i));
-            for j in 0..=i {
-                out.information[i * k + j] += fisher.variance * dot(of_variance(i), of_variance(j));
-            }
-            if !shapes.is_empty() {
-                let weight = if i == shapes.start { 2.0 } else { 1.0 } * fisher.variance_and_first_shape;
-                out.information[i.max(shapes.start) * k + i.min(shapes.start)] += weight * sum(of_variance(i));
-            }
-        }
-        for i in 0..residuals {
-            out.gradient[i] += dot(daily(BY_Z), of_residual(i));
-            for j in 0..=i {
-                out.information[i * k + j] += fisher.residual * dot(of_residual(i), of_residual(j));
-            }
-            if shapes.len() == 2 {
-                out.information[(k - 1) * k + i] += fisher.residual_and_second_shape * sum(of_residual(i));
-            }
-        }
-        for (shape, i) in shapes.clone().enumerate() {
-            out.gradient[i] += sum(daily(BY_SHAPE + shape));
-            out.information[i * k + i] += fisher.shape[shape] * len as f64;
-        }
+        (0..variances).for_each(|i| out.gradient[i] += dot(daily(BY_LN_VARIANCE), of_variance(i)));
+        (0..residuals).for_each(|i| out.gradient[i] += dot(daily(BY_Z), of_residual(i)));
+        shapes.clone().for_each(|i| out.gradient[i] += sum(daily(BY_SHAPE + i - shapes.start)));
         for (i, scores) in out.daily_scores.iter_mut().enumerate() {
             let first = scores.len();
             scores.resize(first + len, 0.0);
@@ -97,6 +78,28 @@ impl Block<'_> {
             if i < residuals {
                 add_product(&mut scores[first..], 1.0, daily(BY_Z), of_residual(i));
             }
+        }
+    }
+
+    fn inform(&mut self, len: usize, information: &mut [f64]) {
+        let fisher = *self.information.get_or_insert_with(|| self.density.information());
+        let (k, shapes) = (self.structure.len(), self.structure.shapes());
+        for (columns, weight) in [(&self.slopes, fisher.variance), (&self.residual_slopes, fisher.residual)] {
+            for i in 0..columns.count() {
+                for j in 0..i + 1 {
+                    information[i * k + j] += weight * dot(&columns.get(i)[..len], &columns.get(j)[..len]);
+                }
+            }
+        }
+        for i in (0..self.slopes.count()).filter(|_| !shapes.is_empty()) {
+            let weight = if i == shapes.start { 2.0 } else { 1.0 } * fisher.variance_and_first_shape;
+            information[i.max(shapes.start) * k + i.min(shapes.start)] += weight * sum(&self.slopes.get(i)[..len]);
+        }
+        for i in (0..self.residual_slopes.count()).filter(|_| shapes.len() == 2) {
+            information[(k - 1) * k + i] += fisher.residual_and_second_shape * sum(&self.residual_slopes.get(i)[..len]);
+        }
+        for (shape, i) in shapes.enumerate() {
+            information[i * k + i] += fisher.shape[shape] * len as f64;
         }
     }
 }

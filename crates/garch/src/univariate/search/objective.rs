@@ -9,7 +9,7 @@ use crate::univariate::likelihood::{Derivatives, Filtered, Likelihood};
 use crate::univariate::sample::Series;
 
 /// The information hardly changes within this many squared standard errors, if no parameter moves by more than this.
-const NEARBY: f64 = 1.0;
+const NEARBY: f64 = 0.1;
 const SMALL_MOVE: f64 = 0.02;
 
 /// A maximum that a climb has reached.

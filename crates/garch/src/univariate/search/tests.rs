@@ -158,13 +158,14 @@ fn egarch_in_stretches_has_the_value_of_the_plain_recursion() {
 #[test]
 fn stretches_agree_with_the_general_pass_at_any_length_and_far_from_the_data() {
     let returns = example_returns().unwrap();
-    let cases: [(Garch, &[f64]); 6] = [
+    let cases: [(Garch, &[f64]); 7] = [
         // An MA term that hardly forgets, and a level that never does.
         (Garch::new(1, 1).arma(0, 1), &[0.02, -0.999, 0.01, 0.05, 1.0]),
         (Garch::gjr(1, 1).arma(1, 0).student_t(), &[0.02, 0.0, 0.5, 0.1, 0.1, 1e-9, 0.2]),
         (Garch::new(1, 1).student_t(), &[0.02, 0.05, 0.1, 0.85, 1e-5]),
         // The product of a block's t densities is beyond the range of a double.
         (Garch::new(1, 1).student_t(), &[0.02, 1e-10, 1e-12, 0.1, 0.3]),
+        (Garch::new(1, 1).skewed_t(), &[0.02, 1e-10, 1e-12, 0.1, 0.3, 0.2]),
         (Garch::egarch(1, 1).arma(0, 1).ged(), &[0.02, 0.3, 0.01, 0.2, -0.1, 0.999, 0.8, 1.3]),
         (Garch::aparch(1, 1).arma(1, 0).skewed_t(), &[0.02, -0.9, 0.05, 0.02, 0.15, 0.9, 0.7, 0.15, -0.2]),
     ];
@@ -190,8 +191,9 @@ fn stretches_agree_with_the_general_pass_at_any_length_and_far_from_the_data() {
 #[test]
 fn only_a_nearby_pass_keeps_the_information() {
     let series = series();
-    for (step, keeps) in [(1e-5, true), (0.03, false)] {
-        let (mut objective, mut point) = somewhere(&Garch::gjr(1, 1).student_t(), &series);
+    let models = [Garch::gjr(1, 1).student_t(), Garch::new(2, 1).skewed_t(), Garch::realized("x")];
+    for (model, (step, keeps)) in models.iter().flat_map(|model| [(model, (1e-5, true)), (model, (0.03, false))]) {
+        let (mut objective, mut point) = somewhere(model, &series);
         let before = objective.at(&point).2;
         point[1] += step;
         let (mut gradient, mut information) = (vec![0.0; point.len()], vec![0.0; before.len()]);

@@ -21,7 +21,7 @@ pub(super) struct Lagged<R> {
 }
 
 /// Moves `state` on by a day with these news terms and this level.
-#[inline]
+#[inline(always)]
 fn absorb<T: Scalar>([p, q]: [usize; 2], parameters: &[T], news: &[T], level: T, state: &mut [T]) {
     for lag in 0..state.len() {
         let mut settled = state.get(lag + 1).copied().unwrap_or(T::from(0.0));
@@ -48,8 +48,10 @@ fn settle<T: Scalar>(
 ) {
     let mut news = [T::from(0.0); 2];
     if let Some(terms) = terms {
-        for (weight, shock) in before.shocks() {
-            let terms = terms(own(parameters), &shock);
+        // These terms are of ε alone, so z and σ need not be found.
+        let unused = T::from(f64::NAN);
+        for &[weight, residual] in &before.residuals {
+            let terms = terms(own(parameters), &Shock { residual, z: unused, volatility: unused });
             news = [news[0] + weight * terms[0], news[1] + weight * terms[1]];
         }
     }

@@ -69,3 +69,8 @@ pub(super) fn rows(cells: &[f64]) -> &[Row] {
 pub(super) fn rows_mut(cells: &mut [f64]) -> &mut [Row] {
     cells.as_chunks_mut().0
 }
+
+#[inline]
+pub(super) fn total(&[a, b, c, d, e, f, g, h]: &Row) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}

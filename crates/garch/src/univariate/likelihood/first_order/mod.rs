@@ -1,30 +1,35 @@
 //! The fastest pass, for the commonest models: those of order (1,1) or (1,0), with at most one ARMA term.
 //!
 //! The sample lies in stretches (`layout`). The residuals and levels are found for all of it, and then the law (`laws`)
-//! and the derivatives (`sweeps`) for a block of rows at a time.
+//! and the derivatives (`sweeps`, `information`) for a block of rows at a time.
 
 mod forgetful;
+mod information;
 mod laws;
 mod layout;
+mod spreads;
 mod sweeps;
 
 use std::ops::Range;
 
-use tailrisk_numerics::vector::{dot, exp, ln, sum, vectorized};
+use tailrisk_numerics::vector::{dot, sum};
 
 pub(super) use forgetful::exponential_levels;
-use layout::{LANES, Layout, Row, ZERO, rows, rows_mut};
+use information::{Products, Sums};
+use laws::Shocks;
+use layout::{LANES, Layout, Row, ZERO, rows, rows_mut, total};
+use spreads::{complete, fill_power_spreads, fill_sizes};
 pub(super) use sweeps::Equation;
-use sweeps::{ALPHA, BETA, Days, Densities, Ends, GAMMA, OMEGA, OWN, Products, Progress, SLOPES, Sweeps, packed};
+use sweeps::{ALPHA, BETA, Days, Densities, Ends, GAMMA, OMEGA, OWN, Progress, SLOPES, Sweeps};
 
 use super::aligned;
-use super::scores::Derivatives;
+use super::scores::{DAILY_COLUMNS, Derivatives};
 use crate::univariate::columns::{Columns, LINE, fill_product, fill_shifted};
-use crate::univariate::innovation::density::{AnyDensity, Information};
+use crate::univariate::innovation::density::AnyDensity;
 use crate::univariate::sample::Series;
 use crate::univariate::structure::Structure;
-use crate::univariate::variance::{Power, Tuned};
-use crate::{StartUp, VarianceModel};
+use crate::univariate::variance::Tuned;
+use crate::{InnovationFamily, StartUp, VarianceModel};
 
 /// The days of a block.
 const BLOCK: usize = 512;
@@ -83,7 +88,11 @@ impl Stretches {
             VarianceModel::Aparch => 3,
             _ => 0,
         };
-        let counts = [2, 2 * means - 1, costly, BLOCK_COLUMNS, laws::columns(structure.innovation), 1];
+        let of_law = match structure.innovation {
+            InnovationFamily::Ged => DAILY_COLUMNS,
+            family => usize::from(family == InnovationFamily::SkewedT),
+        };
+        let counts = [2, 2 * means - 1, costly, BLOCK_COLUMNS, of_law, 1];
         let sweeps = Sweeps::new(model, means);
         let cells =
             counts.iter().zip(Self::lengths(layout, sweeps)).map(|(count, len)| count * Columns::stride(1, len));
@@ -132,6 +141,7 @@ impl Stretches {
         } else {
             forgetful::fill_residuals(layout, structure, parameters, returns, room.residuals.several(layout.cells()));
         }
+        room.residuals.get_mut(0)[layout.days..].fill(0.0);
         let (residuals, mut short) = (room.residuals.get(0), Ends::ZERO);
         if model.is_standardized() {
             let variance = dot(&residuals[..layout.days], &residuals[..layout.days]) / n;
@@ -191,7 +201,7 @@ impl Stretches {
         let Self { layout, model, sweeps, means, .. } = *self;
         let (equation, mut room) = (Equation::new(structure, parameters), self.room());
         let density = AnyDensity::new(structure.innovation, &parameters[structure.shapes()]);
-        let mut progress = Progress { slopes, gradient: [ZERO; SLOPES], of_residual: [ZERO; _] };
+        let mut progress = Progress { slopes, gradient: [ZERO; SLOPES], of_residual: [ZERO; 3] };
         let (mut products, informs) = (Products::ZERO, out.as_ref().is_some_and(|out| !out.has_information));
         let (mut totals, mut shifts) = ([0.0; 3], [0.0; 2]);
         for first in (0..layout.days).step_by(BLOCK) {
@@ -199,20 +209,25 @@ impl Stretches {
             let cells = first..first + days.next_multiple_of(LANES);
             let (residuals, levels) = (room.residuals.lagged(0, &cells, 0), &mut room.sample.get_mut(1)[cells.clone()]);
             let [precisions, pulls, by_level, by_own] = room.block.several(cells.len());
+            let mut squares = 0.0;
             if model.is_standardized() {
                 let shrinks = room.costly.lagged(0, &cells, 0);
                 fill_product(precisions, 1.0, shrinks, shrinks);
                 by_level.fill(1.0);
             } else {
-                complete(rows_mut(levels), &mut lacking, equation.beta, rows_mut(precisions));
-                if structure.own().is_some() {
+                squares = complete(&mut lacking, equation.beta, residuals, [levels, precisions, pulls]);
+            }
+            if structure.own().is_some() {
+                if !model.is_standardized() {
                     fill_power_spreads(equation.own, levels, [precisions, by_level, by_own]);
                 }
+                fill_product(pulls, 1.0, residuals, precisions);
+                squares = dot(residuals, pulls);
             }
             for idle in days..cells.len() {
                 (precisions[idle], by_level[idle], by_own[idle]) = (0.0, 0.0, 0.0);
             }
-            let of_block = laws::score(density, days, [residuals, precisions], pulls, &mut room.of_law);
+            let of_block = Shocks { days, residuals, precisions, squares, pulls }.score(density, &mut room.of_law);
             (0..totals.len()).for_each(|k| totals[k] += of_block[k]);
             if out.is_some() {
                 let (precisions, pulls) = (rows(precisions), rows(pulls));
@@ -261,99 +276,4 @@ fn places(structure: &Structure, means: usize) -> [Option<usize>; SLOPES] {
     places[means..means + OWN].copy_from_slice(&of_variance);
     places[means + OWN] = structure.own();
     places
-}
-
-#[inline]
-fn total(&[a, b, c, d, e, f, g, h]: &Row) -> f64 {
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
-}
-
-/// What Fisher's information is made of.
-struct Sums<'a> {
-    products: &'a Products,
-    of_residual: &'a [Row],
-    /// Of the slope of ε/σ by each mean parameter, under a skewed law.
-    shifts: &'a [f64],
-    days: usize,
-}
-
-impl Sums<'_> {
-    fn inform(&self, structure: &Structure, places: &[Option<usize>], fisher: &Information, out: &mut [f64]) {
-        let (k, shapes) = (structure.len(), structure.shapes());
-        for i in 0..SLOPES {
-            let Some(place) = places[i] else { continue };
-            for j in 0..i + 1 {
-                let Some(other) = places[j] else { continue };
-                let of_residual = self.of_residual.get(packed(i, j)).map_or(0.0, total);
-                out[place.max(other) * k + place.min(other)] =
-                    fisher.variance * total(&self.products.of_variance[packed(i, j)]) + fisher.residual * of_residual;
-            }
-            if !shapes.is_empty() {
-                out[shapes.start * k + place] = fisher.variance_and_first_shape * total(&self.products.slopes[i]);
-            }
-            if let (Some(shift), 2) = (self.shifts.get(i), shapes.len()) {
-                out[(k - 1) * k + place] = fisher.residual_and_second_shape * shift;
-            }
-        }
-        shapes.zip(fisher.shape).for_each(|(place, each)| out[place * k + place] = each * self.days as f64);
-    }
-}
-
-/// Adds what is left of each stretch's first level to `levels`, and fills their reciprocals.
-fn complete(levels: &mut [Row], lacking: &mut Row, beta: f64, reciprocals: &mut [Row]) {
-    // What is left would sink into the subnormal numbers, which are slow.
-    for left in &mut *lacking {
-        *left = if *left < 1e-100 { 0.0 } else { *left };
-    }
-    vectorized(
-        #[inline(always)]
-        move || {
-            let (mut left, beta) = (*lacking, beta);
-            for t in 0..levels.len().min(reciprocals.len()) {
-                let (mut level, mut reciprocal) = (levels[t], ZERO);
-                for lane in 0..LANES {
-                    level[lane] += left[lane];
-                    reciprocal[lane] = 1.0 / level[lane];
-                    left[lane] *= beta;
-                }
-                (levels[t], reciprocals[t]) = (level, reciprocal);
-            }
-            *lacking = left;
-        },
-    );
-}
-
-/// Fills the [sizes](Power::size) of APARCH's shocks. Here and below, two short loops overlap better than a long one.
-fn fill_sizes(delta: f64, residuals: &[f64], [value, by_shock, by_own]: [&mut [f64]; 3]) {
-    vectorized(
-        #[inline(always)]
-        move || {
-            let (delta, len) = (delta, residuals.len());
-            let (value, by_shock, by_own) = (&mut value[..len], &mut by_shock[..len], &mut by_own[..len]);
-            for t in 0..len {
-                by_own[t] = ln(residuals[t].abs());
-            }
-            for t in 0..len {
-                [value[t], by_shock[t], by_own[t]] = Power::size(delta, residuals[t], by_own[t]);
-            }
-        },
-    );
-}
-
-/// Turns the reciprocals of APARCH's levels into 1/σ², and fills the derivatives of ln σ².
-fn fill_power_spreads(delta: f64, levels: &[f64], [precisions, by_level, by_own]: [&mut [f64]; 3]) {
-    vectorized(
-        #[inline(always)]
-        move || {
-            let (exponent, len) = (2.0 / delta, levels.len());
-            let (precisions, by_level, by_own) = (&mut precisions[..len], &mut by_level[..len], &mut by_own[..len]);
-            for t in 0..len {
-                by_own[t] = -exponent * ln(levels[t]);
-            }
-            for t in 0..len {
-                (by_level[t], precisions[t]) = (exponent * precisions[t], exp(by_own[t]));
-                by_own[t] *= 0.5 * exponent;
-            }
-        },
-    );
 }

@@ -67,74 +67,13 @@ pub(super) struct Ends {
 pub(super) struct Progress {
     pub slopes: [Row; SLOPES],
     pub gradient: [Row; SLOPES],
-    /// Of the products of the slopes of ε/σ.
-    pub of_residual: [Row; packed(2, 0)],
-}
-
-/// The sums of the slopes of ln σ² and of their products.
-pub(super) struct Products {
-    pub slopes: [Row; SLOPES],
-    pub of_variance: [Row; packed(SLOPES, 0)],
+    /// Of the products of the slopes of ε/σ, as a lower triangle.
+    pub of_residual: [Row; 3],
 }
 
 impl Ends {
     pub const ZERO: Self =
         Self { level: ZERO, slopes: [ZERO; SLOPES], news: [ZERO; SLOPES], squares: ZERO, by_mean: [ZERO; 2] };
-}
-
-impl Products {
-    pub const ZERO: Self = Self { slopes: [ZERO; SLOPES], of_variance: [ZERO; packed(SLOPES, 0)] };
-
-    /// Adds days with `count` rows of slopes each.
-    pub fn add(&mut self, days: &[Row], count: usize) {
-        vectorized(
-            #[inline(always)]
-            move || {
-                self.add_slopes::<0, 4>(days, count);
-                self.add_slopes::<4, 5>(days, count);
-                self.add_slopes::<5, 6>(days, count);
-                self.add_slopes::<6, 7>(days, count);
-            },
-        );
-    }
-
-    /// The part of that for the slopes `FIRST..END`, whose sums fit in the registers.
-    #[inline(always)]
-    fn add_slopes<const FIRST: usize, const END: usize>(&mut self, mut days: &[Row], count: usize) {
-        if count < END {
-            return;
-        }
-        let (mut sums, mut products) = ([ZERO; END], [[ZERO; END]; END]);
-        while let Some((slopes, later)) = days.split_at_checked(count) {
-            for lane in 0..LANES {
-                for i in FIRST..END {
-                    sums[i][lane] += slopes[i][lane];
-                    for j in 0..END {
-                        if j <= i {
-                            products[i][j][lane] += slopes[i][lane] * slopes[j][lane];
-                        }
-                    }
-                }
-            }
-            days = later;
-        }
-        for lane in 0..LANES {
-            for i in FIRST..END {
-                self.slopes[i][lane] += sums[i][lane];
-                for j in 0..END {
-                    if j <= i {
-                        self.of_variance[packed(i, j)][lane] += products[i][j][lane];
-                    }
-                }
-            }
-        }
-    }
-}
-
-/// The place of an entry in a lower triangle.
-#[inline(always)]
-pub(super) const fn packed(i: usize, j: usize) -> usize {
-    i * (i + 1) / 2 + j
 }
 
 /// The sweeps of one model.
@@ -302,9 +241,7 @@ fn score<R: Recursion, const MEANS: usize>(
                     }
                 }
                 if let Some(out) = out.get_mut(t * count::<R>(MEANS)..(t + 1) * count::<R>(MEANS)) {
-                    for k in 0..count::<R>(MEANS) {
-                        out[k] = slopes[k];
-                    }
+                    out.copy_from_slice(&slopes[..count::<R>(MEANS)]);
                 }
             }
             *kept = progress;
