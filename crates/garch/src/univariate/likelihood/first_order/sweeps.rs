@@ -241,7 +241,10 @@ fn score<R: Recursion, const MEANS: usize>(
                     }
                 }
                 if let Some(out) = out.get_mut(t * count::<R>(MEANS)..(t + 1) * count::<R>(MEANS)) {
-                    out.copy_from_slice(&slopes[..count::<R>(MEANS)]);
+                    #[allow(clippy::manual_memcpy, reason = "a call that is not inlined would leave the loop scalar")]
+                    for k in 0..count::<R>(MEANS) {
+                        out[k] = slopes[k];
+                    }
                 }
             }
             *kept = progress;
