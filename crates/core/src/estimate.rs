@@ -2,7 +2,8 @@
 
 use faer::Mat;
 
-use crate::{Error, Note, Result, Summary};
+use crate::parameter::parameter_label;
+use crate::{Error, Note, Parameter, ParameterStatus, Result, Summary};
 
 /// A model specification. Fitting leaves it unchanged and gives a separate fitted value.
 pub trait Fit: Clone + Send + Sync {
@@ -24,39 +25,6 @@ pub trait Fit: Clone + Send + Sync {
     fn refit(&self, data: &Self::Data, previous: &Self::Fitted) -> Result<Self::Fitted> {
         let _ = previous;
         self.fit(data)
-    }
-}
-
-/// How a parameter came by its value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ParameterStatus {
-    /// Estimated, inside its range.
-    Free,
-    /// Estimated, and on the edge of its range.
-    OnBound,
-    /// Given by the user.
-    Fixed,
-    /// Follows from the other parameters.
-    Derived,
-}
-
-/// A named parameter of a fitted model.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Parameter {
-    /// The name, such as `alpha1`.
-    pub name: String,
-    /// The value, in the unit of the data.
-    pub value: f64,
-    /// How it came by that value.
-    pub status: ParameterStatus,
-}
-
-impl Parameter {
-    /// A parameter from its parts.
-    pub fn new(name: impl Into<String>, value: f64, status: ParameterStatus) -> Self {
-        Self { name: name.into(), value, status }
     }
 }
 
@@ -199,17 +167,12 @@ pub trait Estimate {
     }
 }
 
-/// A parameter's name as it is printed: `rho[0,1]` becomes `rho[DAX,CAC]`.
-pub fn parameter_label(name: &str, series: &[String]) -> String {
-    let named = |number: &str| {
-        let name = series.get(number.parse::<usize>().ok()?)?;
-        // A ticker such as 5 must not pass for a column's number.
-        Some(if name.parse::<usize>().is_ok() { format!("{name:?}") } else { name.clone() })
-    };
-    let label = name.strip_suffix(']').and_then(|name| name.split_once('[')).and_then(|(stem, numbers)| {
-        Some(format!("{stem}[{}]", numbers.split(',').map(named).collect::<Option<Vec<_>>>()?.join(",")))
-    });
-    label.unwrap_or_else(|| name.into())
+impl Summary {
+    /// The summary of `fit` with these standard errors. A failure to find them becomes a note.
+    pub fn new(fit: &(impl Estimate + ?Sized), standard_errors: Result<Vec<Option<f64>>>) -> Self {
+        let (heading, likelihood) = ((fit.name(), fit.observations()), [fit.log_likelihood(), fit.aic(), fit.bic()]);
+        Self::of(heading, fit.parameters(), standard_errors, fit.numbered_series(), likelihood, fit.notes())
+    }
 }
 
 fn position(parameters: &[Parameter], name: &str, series: &[String]) -> Result<usize> {

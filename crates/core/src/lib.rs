@@ -15,12 +15,12 @@
 //! A loss is positive, and so are VaR and ES. The feature `serde` adds the module `store`.
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod any_model;
 mod contribution;
 mod error;
 mod estimate;
 mod event;
 mod forecast;
+mod forecaster;
 mod inference;
 #[doc(hidden)]
 pub mod internal;
@@ -29,12 +29,13 @@ mod laws;
 mod level;
 pub mod limits;
 mod measures;
+mod model;
 mod note;
 mod panel;
+mod parameter;
 mod portfolio;
 mod qq;
 mod quantile_integral;
-mod risk_model;
 mod sample;
 mod scenario;
 pub mod stats;
@@ -48,22 +49,23 @@ mod table;
 pub use jiff::civil::Date;
 pub use {faer, rand};
 
-pub use any_model::{AnyForecaster, AnyRiskModel};
 pub use contribution::{Contribution, Contributions};
 pub use error::{Error, Result};
-pub use estimate::{CovarianceMethod, Criterion, Estimate, Fit, Parameter, ParameterStatus};
+pub use estimate::{CovarianceMethod, Criterion, Estimate, Fit};
 pub use event::LossEvent;
 pub use forecast::Forecast;
+pub use forecaster::Forecaster;
 pub use inference::{Interval, TestResult};
 pub use law::Law;
 pub use laws::{CustomLaw, Gamma, LawFamily, LawFit, LogNormal, Normal, ParametricLaw, StudentT, Weibull};
 pub use level::Level;
 pub use measures::{RiskMeasures, TailRisk};
+pub use model::{AnyForecaster, AnyRiskModel, RiskModel};
 pub use note::{Note, NoteKind};
 pub use panel::{Panel, ReturnKind};
+pub use parameter::{Parameter, ParameterStatus};
 pub use portfolio::Portfolio;
 pub use qq::QqPoints;
-pub use risk_model::{Forecaster, RiskModel};
 pub use sample::{Sample, SimulationError};
 pub use scenario::{Revaluation, ScenarioSet};
 pub use summary::{Coefficient, Summary};

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::estimate::parameter_label;
 use crate::note::write_notes;
+use crate::parameter::parameter_label;
 use crate::table::printable;
-use crate::{Cell, Estimate, Note, NoteKind, Parameter, ParameterStatus, Result, Table};
+use crate::{Cell, Note, NoteKind, Parameter, ParameterStatus, Result, Table};
 
 /// One row of a [`Summary`].
 #[derive(Debug, Clone, PartialEq)]
@@ -32,7 +32,7 @@ impl Coefficient {
     }
 }
 
-/// A fit as a statistician expects to read it; see [`Estimate::summary`].
+/// A fit as a statistician expects to read it; see [`Estimate::summary`](crate::Estimate::summary).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Summary {
     title: String,
@@ -44,18 +44,24 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// The summary of `fit` with these standard errors. A failure to find them becomes a note.
-    pub fn new(fit: &(impl Estimate + ?Sized), standard_errors: Result<Vec<Option<f64>>>) -> Self {
-        let mut notes = fit.notes();
+    /// `likelihood` holds the log-likelihood, AIC and BIC.
+    pub(crate) fn of(
+        (name, observations): (String, usize),
+        parameters: Vec<Parameter>,
+        standard_errors: Result<Vec<Option<f64>>>,
+        series: &[String],
+        likelihood: [f64; 3],
+        mut notes: Vec<Note>,
+    ) -> Self {
         let errors = standard_errors.unwrap_or_else(|error| {
             notes.push(Note::new(NoteKind::Inference, format!("no standard errors: {error}")));
             Vec::new()
         });
         let mut unusable = Vec::new();
         let mut coefficients = Vec::new();
-        for (i, parameter) in fit.parameters().into_iter().enumerate() {
+        for (i, parameter) in parameters.into_iter().enumerate() {
             if errors.get(i) == Some(&None) && parameter.status == ParameterStatus::Free {
-                unusable.push(parameter_label(&parameter.name, fit.numbered_series()));
+                unusable.push(parameter_label(&parameter.name, series));
             }
             coefficients.push(Coefficient::new(parameter, errors.get(i).copied().flatten(), Some(0.0)));
         }
@@ -63,14 +69,8 @@ impl Summary {
             let message = format!("no usable standard error for {}", unusable.join(", "));
             notes.push(Note::new(NoteKind::Inference, message));
         }
-        Self {
-            title: format!("{}, {} observations", fit.name(), fit.observations()),
-            coefficients,
-            series: fit.numbered_series().to_vec(),
-            likelihood: [fit.log_likelihood(), fit.aic(), fit.bic()],
-            facts: Vec::new(),
-            notes,
-        }
+        let title = format!("{name}, {observations} observations");
+        Self { title, coefficients, series: series.to_vec(), likelihood, facts: Vec::new(), notes }
     }
 
     /// Adds a figure to print below the table, such as a persistence.

@@ -6,14 +6,13 @@ use tailrisk_core::{Error, Law, Level, Result, RiskMeasures, stats};
 use tailrisk_numerics::quadrature::{Tolerance, integrate_pieces};
 use tailrisk_numerics::roots;
 
+use super::compound::SMALLEST_TAIL;
 use super::simulation::{Drawn, Simulation};
 use super::totals::infinite_mean_note;
 use super::{CoveredTotal, JointTail, Totals};
 
 /// Probabilities are handled as log-odds, and none beyond these counts.
 const LOG_ODDS_REACH: f64 = 34.0;
-/// Below this tail probability the rounding of probabilities near 1 shows in the VaR.
-const SMALLEST_TAIL: f64 = 0.999e-9;
 
 /// The sum of the losses of a [`JointLaw`].
 ///

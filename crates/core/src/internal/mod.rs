@@ -16,11 +16,11 @@ pub mod registry;
 pub mod stale;
 pub mod text;
 
-pub use crate::estimate::parameter_label;
 pub use crate::forecast::{Background, forecast_heading};
 pub use crate::laws::{PositiveLaw, ln_probability_between};
 pub use crate::note::{in_brief, write_notes};
-pub use crate::panel::names_or_count;
+pub use crate::panel::{names_or_count, row_noun};
+pub use crate::parameter::parameter_label;
 pub use crate::sample::within_sample;
 pub use crate::scenario::{Drawn, Shocks, add_weighted, scenario_weights};
 pub use crate::table::printable;

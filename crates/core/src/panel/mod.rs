@@ -177,7 +177,7 @@ impl Panel {
 
     /// What the reader of its file decided or doubted, what was left out since, and which series caused that.
     pub fn notes(&self) -> Vec<Note> {
-        self.origin.notes(self.dates().and_then(|dates| dates.last().copied()))
+        self.origin.notes(self.dates().unwrap_or_default())
     }
 
     /// The position of the column called `name`.
@@ -265,22 +265,28 @@ impl Panel {
     }
 
     /// What the rows are, by the usual step between their dates. Without dates they may be events, and not days.
-    fn row_noun(&self) -> &'static str {
+    #[doc(hidden)]
+    pub fn row_noun(&self) -> &'static str {
         let pairs = self.dates().unwrap_or_default().windows(2);
-        let mut steps: Vec<i64> = pairs.map(|pair| pair[1].duration_since(pair[0]).as_hours() / 24).collect();
-        tailrisk_numerics::sort::by(&mut steps, Ord::cmp);
-        match steps.get(steps.len().saturating_sub(1) / 2) {
-            Some(1..=4) => "days",
-            Some(7) => "weeks",
-            Some(28..=31) => "months",
-            Some(89..=92) => "quarters",
-            Some(364..=366) => "years",
-            _ => "rows",
-        }
+        let mut steps: Vec<&[Date]> = pairs.step_by(self.row_count().div_ceil(32)).collect();
+        tailrisk_numerics::sort::by_key(&mut steps, |pair| pair[1].duration_since(pair[0]));
+        steps.get(steps.len().saturating_sub(1) / 2).map_or("rows", |pair| row_noun(pair[0], pair[1], 1))
     }
 
     fn place(&self, row: usize, column: usize) -> String {
         format!("column {:?}, {}", self.names[column], self.row_label(row))
+    }
+}
+
+/// What rows are, if so many `steps` lead from `first` to `last`.
+pub fn row_noun(first: Date, last: Date, steps: usize) -> &'static str {
+    match last.duration_since(first).as_hours() as f64 / 24.0 / steps as f64 {
+        0.5..4.5 => "days",
+        6.0..8.5 => "weeks",
+        27.0..35.0 => "months",
+        85.0..100.0 => "quarters",
+        355.0..400.0 => "years",
+        _ => "rows",
     }
 }
 

@@ -31,13 +31,15 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    pub(super) fn notes(&self, last_day: Option<Date>) -> Vec<Note> {
-        let mut notes = in_brief(self.remarks.clone());
+    pub(super) fn notes(&self, dates: &[Date]) -> Vec<Note> {
+        let (mut notes, last_day) = (in_brief(self.remarks.clone()), dates.last().copied());
         let count = self.rows_left_out.max(self.dates_left_out.len());
         if count > 0 {
             let causes: Vec<String> = self.causes.iter().map(|(name, gaps)| format!("{name} ({gaps})")).collect();
             let causes = if causes.is_empty() { String::new() } else { format!("; most gaps: {}", causes.join(", ")) };
-            let rows = if last_day.is_some() { "days" } else { "rows" };
+            let all = || dates.iter().chain(&self.dates_left_out);
+            let ends = all().min().zip(all().max());
+            let rows = ends.map_or("rows", |(&first, &last)| super::row_noun(first, last, dates.len() + count - 1));
             let message = format!("{rows} left out because not every series has a value: {count}{causes}");
             let (first, last) = (self.dates_left_out.first().copied(), self.dates_left_out.last().copied());
             notes.push(Note::new(NoteKind::Data, message).between(first, last));

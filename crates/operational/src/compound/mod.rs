@@ -15,7 +15,8 @@ use tailrisk_numerics::quadrature::{Tolerance, integrate};
 use tailrisk_numerics::vector;
 
 use super::Frequency;
-pub(super) use quantiles::AnnualQuantiles;
+use quantiles::AnnualQuantiles;
+pub(super) use solver::SMALLEST_TAIL;
 use solver::Solver;
 
 /// The relative change of VaR and ES at which the grid is fine enough.
@@ -126,6 +127,10 @@ impl CompoundLoss {
         Sample::new(years)
     }
 
+    pub(super) fn quantiles(&self) -> Result<AnnualQuantiles> {
+        AnnualQuantiles::new(solver(&[self])?)
+    }
+
     fn simulate_block(&self, rng: &mut Stream, years: &mut [f64]) -> Result<()> {
         self.frequency.sample_into(rng, years)?;
         let (mut losses, mut unused) = ([0.0; 1024], 0);
@@ -145,9 +150,14 @@ impl CompoundLoss {
     }
 }
 
+fn solver<'a>(losses: &[&'a CompoundLoss]) -> Result<Solver<'a>> {
+    Solver::new(losses.iter().map(|loss| (loss.frequency, loss.severity())).collect())
+}
+
 /// VaR and, if `shortfall` is set, ES of the total of independent losses.
 pub(super) fn total_risk(losses: &[&CompoundLoss], level: Level, tolerance: f64, shortfall: bool) -> Result<TailRisk> {
-    Solver::new(losses)?.tail_risk(level, tolerance, shortfall)
+    let mut solver = solver(losses)?;
+    solver.tail_risk(level, losses.iter().map(|loss| loss.expected_loss()).sum::<Result<f64>>()?, tolerance, shortfall)
 }
 
 impl RiskMeasures for CompoundLoss {

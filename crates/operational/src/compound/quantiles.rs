@@ -3,7 +3,6 @@
 use tailrisk_core::Result;
 use tailrisk_numerics::vector;
 
-use super::CompoundLoss;
 use super::solver::{Accuracy, Solver};
 
 /// Nodes are evenly spaced in the log-odds of the tail, given that there is a loss: from 1e-8 to 0.999.
@@ -21,9 +20,7 @@ pub(crate) struct AnnualQuantiles {
 }
 
 impl AnnualQuantiles {
-    pub(crate) fn new(loss: &CompoundLoss) -> Result<Self> {
-        let losses = [loss];
-        let mut solver = Solver::new(&losses)?;
+    pub(super) fn new(mut solver: Solver<'_>) -> Result<Self> {
         let positive = solver.positive;
         if positive < 1e-17 {
             return Ok(Self { positive: 0.0, ln_quantiles: vec![0.0; NODES] });
@@ -64,8 +61,7 @@ mod tests {
     use tailrisk_core::{Level, LogNormal, RiskMeasures};
     use tailrisk_evt::Gpd;
 
-    use super::*;
-    use crate::Frequency;
+    use crate::{CompoundLoss, Frequency};
 
     #[test]
     fn the_table_keeps_its_error_bound() {
@@ -75,7 +71,7 @@ mod tests {
             for loss in [heavy, CompoundLoss::new(frequency, LogNormal::new(0.0, 1.0).unwrap()).unwrap()] {
                 let levels = [0.9, 0.97, 0.999, 0.99997, 1.0 - 1e-7];
                 let mut found = levels;
-                AnnualQuantiles::new(&loss).unwrap().apply(&mut found);
+                loss.quantiles().unwrap().apply(&mut found);
                 for (level, found) in levels.into_iter().zip(found) {
                     let exact = loss.value_at_risk(Level::new(level).unwrap()).unwrap();
                     approx::assert_relative_eq!(found, exact, max_relative = 1e-3);

@@ -1,18 +1,18 @@
 //! The choice of grids: each quantile gets a span that suits it, and points until it stops moving.
 
 use tailrisk_core::internal::Number;
-use tailrisk_core::{Error, Level, Result, TailRisk};
+use tailrisk_core::{Error, Law, Level, Result, TailRisk};
 
-use super::CompoundLoss;
 use super::survival::Survival;
 use super::transform::{Cells, Grid};
+use crate::Frequency;
 
 const FEWEST_POINTS: usize = 1 << 10;
 const MOST_POINTS: usize = 1 << 22;
 /// Quantiles down to this share of the largest share its grids.
 const SHARED_RANGE: f64 = 1.0 / 16.0;
 /// The smallest tail probability that rounding leaves intact, as a share of the probability of any loss.
-pub(super) const SMALLEST_TAIL: f64 = 0.999e-9;
+pub(crate) const SMALLEST_TAIL: f64 = 0.999e-9;
 
 /// A quantile, and the mean beyond it if that was asked for.
 #[derive(Clone, Copy)]
@@ -34,27 +34,26 @@ pub(super) struct Accuracy {
 
 /// The total of independent compound losses.
 pub(super) struct Solver<'a> {
-    losses: &'a [&'a CompoundLoss],
+    losses: Vec<(Frequency, &'a dyn Law)>,
     cells: Cells<'a>,
     /// P(total > 0).
     pub(super) positive: f64,
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(losses: &'a [&'a CompoundLoss]) -> Result<Self> {
+    pub(super) fn new(losses: Vec<(Frequency, &'a dyn Law)>) -> Result<Self> {
         let (mut cells, mut ln_none) = (Vec::new(), 0.0);
-        for loss in losses.iter().filter(|loss| loss.frequency.mean() > 0.0) {
-            let survival = Survival::new(&loss.severity)?;
-            ln_none += loss.frequency.ln_generating(survival.sf(0.0)?);
-            cells.push((loss.frequency, survival));
+        for &(frequency, severity) in losses.iter().filter(|(frequency, _)| frequency.mean() > 0.0) {
+            let survival = Survival::new(severity)?;
+            ln_none += frequency.ln_generating(survival.sf(0.0)?);
+            cells.push((frequency, survival));
         }
         Ok(Self { losses, cells: Cells::new(cells), positive: -f64::exp_m1(ln_none) })
     }
 
-    /// VaR and ES at `level`.
-    pub(super) fn tail_risk(&mut self, level: Level, tolerance: f64, shortfall: bool) -> Result<TailRisk> {
+    /// VaR and ES at `level`, for a total with this `mean`.
+    pub(super) fn tail_risk(&mut self, level: Level, mean: f64, tolerance: f64, shortfall: bool) -> Result<TailRisk> {
         let p = level.tail_probability();
-        let mean = self.losses.iter().map(|loss| loss.expected_loss()).sum::<Result<f64>>()?;
         if p >= self.positive {
             return Ok(TailRisk::new(level, 0.0, mean / p));
         }
@@ -84,7 +83,7 @@ impl<'a> Solver<'a> {
 
     /// A first guess: the largest single loss that is about as rare as `p`.
     fn largest_loss(&self, p: f64) -> Result<f64> {
-        let rare = |loss: &&CompoundLoss| loss.severity.upper_quantile((p / loss.frequency.mean()).min(0.5));
+        let rare = |(count, severity): &(Frequency, &dyn Law)| severity.upper_quantile((p / count.mean()).min(0.5));
         self.losses.iter().map(rare).try_fold(1e-290, |largest: f64, x| Ok(largest.max(x?)))
     }
 

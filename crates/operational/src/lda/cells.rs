@@ -7,7 +7,7 @@ use tailrisk_numerics::parallel;
 
 use super::{Capital, CellRisk, in_cell};
 use crate::CompoundLoss;
-use crate::compound::{AnnualQuantiles, TOLERANCE, total_risk};
+use crate::compound::{TOLERANCE, total_risk};
 use crate::simulation::{Drawn, Simulation};
 use crate::totals::infinite_mean_note;
 
@@ -189,7 +189,7 @@ impl LossCells {
 
     fn draw(&self, copula: &AnyCopula, marks: &[f64]) -> Result<Drawn> {
         check::same_count("variables of the copula, one for each cell", copula.dimension(), self.cells.len())?;
-        let tables = self.each(&AnnualQuantiles::new)?;
+        let tables = self.each(&CompoundLoss::quantiles)?;
         let quantiles = |index: usize, uniforms: &mut [f64]| {
             tables[index].apply(uniforms);
             Ok(())

@@ -1,59 +1,8 @@
-//! Models that forecast a book's loss from a window of returns.
+//! A fitted risk model, which forecasts a book's loss and takes in new days.
 
-use crate::{
-    AnyRiskModel, Contributions, Date, Error, Fit, Forecast, Level, Note, Panel, Portfolio, Result, ScenarioSet,
-};
+use crate::{Contributions, Date, Error, Forecast, Level, Note, Panel, Portfolio, Result, ScenarioSet};
 
-/// A specification that is [`Fit`] to a window of returns and gives a [`Forecaster`].
-/// The rolling engine runs any such model, a user's own included.
-///
-/// ```
-/// use tailrisk_core::{Fit, Forecast, Forecaster, Panel, Portfolio, Result, RiskModel, Sample};
-///
-/// /// Tomorrow is like any day seen so far.
-/// #[derive(Debug, Clone)]
-/// struct Replay;
-///
-/// #[derive(Debug, Clone)]
-/// struct Days(Vec<Vec<f64>>);
-///
-/// impl Fit for Replay {
-///     type Data = Panel;
-///     type Fitted = Days;
-///     fn fit(&self, returns: &Panel) -> Result<Days> {
-///         (0..returns.row_count()).map(|i| returns.row(i)).collect::<Result<_>>().map(Days)
-///     }
-/// }
-///
-/// impl RiskModel for Replay {
-///     fn name(&self) -> String { "replay".into() }
-/// }
-///
-/// impl Forecaster for Days {
-///     fn forecast(&self, book: &Portfolio) -> Result<Forecast> {
-///         let losses: Result<Vec<f64>> = self.0.iter().map(|day| book.loss(day)).collect();
-///         Ok(Forecast::from_sample(Sample::new(losses?)?))
-///     }
-///     fn update(&mut self, returns: &[f64]) -> Result<()> {
-///         self.0.push(returns.to_vec());
-///         Ok(())
-///     }
-/// }
-///
-/// let models = vec![Replay.boxed()]; // other models can join the list
-/// assert_eq!(models[0].name(), "replay");
-/// ```
-pub trait RiskModel: Fit<Data = Panel, Fitted: Forecaster> + 'static {
-    /// A short name for reports.
-    fn name(&self) -> String;
-
-    /// This model with its type erased, to put in a list with others.
-    fn boxed(self) -> AnyRiskModel {
-        AnyRiskModel::new(self)
-    }
-}
-
-/// A fitted [`RiskModel`]: it forecasts the next day, and takes in that day once it has passed.
+/// A fitted [`RiskModel`](crate::RiskModel): it forecasts the next day, and takes in that day once it has passed.
 pub trait Forecaster: Clone + Send + Sync + 'static {
     /// The loss of `book` on the day after the last one seen.
     ///
