@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use tailrisk::backtest::{Comparison, RollingReport};
+use tailrisk::copula::{JointModel, MarginFamily};
 use tailrisk::prelude::*;
 use tailrisk::rand::SeedableRng;
 use tailrisk::{Date, Normal, Note, NoteKind, Result};
@@ -38,7 +39,7 @@ fn an_outlier_is_named_by_its_date() -> Result<()> {
     let (days, garch) = (dates(500, 1), Garch::new(1, 1).student_t());
     let is_dated = |notes: Vec<Note>| notes.iter().any(|note| note.message().contains("the return of 2020-02-01 is"));
     let fit = garch.fit(&jumpy)?;
-    assert!(fit.to_string().contains("returns[31]") && fit.clone().with_dates(&days[1..]).is_err());
+    assert!(fit.to_string().contains("return 32 of 500 is") && fit.clone().with_dates(&days[1..]).is_err());
     let fit = fit.with_dates(&days)?;
     assert!(is_dated(fit.notes()));
     #[cfg(feature = "serde")]
@@ -52,6 +53,59 @@ fn an_outlier_is_named_by_its_date() -> Result<()> {
     let panel = Panel::with_gaps([("holed", holed)])?.with_dates(days)?;
     assert!(is_dated(FilteredHistorical::new(garch).fit(&panel)?.notes()));
     Ok(())
+}
+
+#[test]
+fn without_dates_an_outlier_is_named_by_its_series_and_its_place() -> Result<()> {
+    let mut jumpy = draws(1);
+    jumpy[31] = -0.2;
+    let (panel, garch) = (Panel::new([("jumpy", jumpy), ("calm", draws(2))])?, Garch::new(1, 1).student_t());
+    let notes = [
+        MultivariateGarch::ccc().filters(garch.clone()).fit(&panel)?.notes(),
+        FilteredHistorical::new(garch).fit(&panel)?.notes(),
+    ];
+    let is_named = |note: &Note| note.message().contains("jumpy") && note.message().contains("return 32 of 500 is");
+    assert!(notes.iter().all(|notes| notes.iter().any(is_named)), "{notes:?}");
+    Ok(())
+}
+
+#[test]
+fn a_column_that_others_determine_is_named() -> Result<()> {
+    let sum = draws(1).iter().zip(draws(2)).map(|(a, b)| a + b).collect();
+    let panel = Panel::new([("DAX", draws(1)), ("CAC", draws(2)), ("both", sum)])?;
+    let model = JointModel::new([MarginFamily::parametric(Normal::family())], GaussianCopula::family());
+    assert!(model.fit(&panel).unwrap_err().to_string().starts_with(r#"column "both" is determined"#));
+    Ok(())
+}
+
+#[test]
+fn notes_on_gaps_and_halts_count_in_the_step_of_the_data() -> Result<()> {
+    let edited =
+        |edit: fn(usize, f64) -> Option<f64>, seed| draws(seed).into_iter().zip(0..).map(move |(r, i)| edit(i, r));
+    for (step, noun) in [(1, "days"), (7, "weeks"), (30, "months")] {
+        let columns = [
+            ("halted", edited(|i, r| Some(if (100..112).contains(&i) { 0.0 } else { r }), 1)),
+            ("sparse", edited(|i, r| (i % 2 == 1).then_some(r), 2)),
+            ("delisted", edited(|i, r| (i < 480).then_some(r), 3)),
+        ];
+        let panel = Panel::with_gaps(columns)?.with_dates(dates(500, step))?;
+        let notes = format!("{:?}", [Historical::new().fit(&panel)?.notes(), panel.complete_rows()?.notes()]);
+        for words in ["unchanged for 12 #", "all its #", "of 499 # since", "no quote for 20 #", "# left out"] {
+            assert!(notes.contains(&words.replace('#', noun)), "{words} in {notes}");
+        }
+        assert_eq!(
+            notes.contains(&format!("of a forecast or a backtest is a {}", noun.trim_end_matches('s'))),
+            step > 1
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn close_tail_fractions_have_different_names() {
+    for (fraction, words) in [(0.1, "tails on 10%"), (0.1004, "tails on 10.04%"), (0.07, "tails on 7%")] {
+        assert!(CopulaGarch::unfiltered(Margins::gpd_tails(fraction), GumbelCopula::family()).name().contains(words));
+    }
 }
 
 #[test]

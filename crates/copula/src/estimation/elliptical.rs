@@ -225,9 +225,17 @@ fn normal_scores_correlation(columns: &[&[f64]]) -> Result<Mat<f64>> {
     let correlation = to_correlation(gram(Quantiles::new(columns, None).values.as_ref()).as_ref());
     match first_dependent(correlation.as_ref(), SINGULAR) {
         None => Ok(correlation),
-        Some(j) => Err(Error::invalid_input(format!(
-            "column {} is determined by the columns before it, so the correlation matrix is singular",
-            j + 1
-        ))),
+        Some(j) => Err(determined(&(j + 1))),
     }
+}
+
+fn determined(column: &dyn std::fmt::Debug) -> Error {
+    Error::invalid_input(format!(
+        "column {column:?} is determined by the columns before it, so the correlation matrix is singular"
+    ))
+}
+
+/// `error` with the name of its column, if it is one of [`maximize`] that has only a number for it.
+pub(super) fn with_name(error: Error, names: &[String]) -> Error {
+    (0..names.len()).find(|j| error == determined(&(j + 1))).map_or(error, |j| determined(&names[j]))
 }

@@ -152,7 +152,8 @@ fn on_data(fit: &GarchFit) -> Vec<String> {
             .push(format!("the measure is missing or zero on {missed} of the days, where it was taken as expected"));
     }
     if let Some((index, size)) = outlier(fit) {
-        let day = fit.outlier_day.map_or_else(|| format!("returns[{index}]"), |date| format!("the return of {date}"));
+        let undated = || format!("return {} of {}", index + 1, fit.returns().len());
+        let day = fit.outlier_day.map_or_else(undated, |date| format!("the return of {date}"));
         messages.push(format!("{day} is a move of {} sigma, which may sway the estimates", Cell::Fixed(size, 0)));
     }
     messages

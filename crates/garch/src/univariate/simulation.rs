@@ -31,16 +31,9 @@ impl GarchSimulation {
         Self::default()
     }
 
-    /// The number of paths.
-    #[must_use]
-    pub fn draws(self, draws: usize) -> Self {
-        Self { draws, ..self }
-    }
-
-    /// The seed.
-    #[must_use]
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    tailrisk_core::random_options! {
+        /// The number of paths.
+        draws
     }
 
     /// Draws innovations from the standardised residuals, brought to mean 0 and variance 1.

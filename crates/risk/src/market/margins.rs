@@ -97,9 +97,7 @@ impl Margins {
     pub(super) fn name(self) -> String {
         match self.0 {
             Kind::Empirical => "empirical margins",
-            Kind::GpdTails(tails) => {
-                return format!("GPD tails on {}", Cell::Percent(tails.fraction(), 1)).replace(".0%", "%");
-            }
+            Kind::GpdTails(tails) => return format!("GPD tails on {}%", (1e12 * tails.fraction()).round() / 1e10),
             Kind::Normal => "normal margins",
             Kind::StudentT => "t margins",
             Kind::ShiftedGamma => "gamma margins",

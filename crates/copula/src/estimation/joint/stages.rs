@@ -13,6 +13,7 @@ use super::far_rows::GivenMargins;
 use super::margin::{Margin, Transformed};
 use crate::estimation::covariance::{self, invert_free};
 use crate::estimation::derivatives::column_sums;
+use crate::estimation::elliptical;
 use crate::estimation::family::Solution;
 
 /// The most parameters whose equations are differenced: those of a t copula with t margins on 20 series.
@@ -49,7 +50,8 @@ struct Unknown {
 
 impl JointModel {
     pub(super) fn estimate<'a>(&'a self, columns: &'a [&'a [f64]], names: &[String]) -> Result<Stages<'a>> {
-        let two_stage = Stages::solve(self, columns, self.fit_margins(columns, names)?, None)?;
+        let two_stage = Stages::solve(self, columns, self.fit_margins(columns, names)?, None)
+            .map_err(|error| elliptical::with_name(error, names))?;
         if !self.jointly {
             return Ok(two_stage);
         }

@@ -29,7 +29,7 @@ fn a_long_run_of_zeros_has_a_note_or_is_named_in_the_error() {
 fn a_thirty_sigma_day_has_a_note() {
     let mut returns = dem_gbp();
     returns[1200] = -30.0 * 0.47;
-    each_kind().for_each(|model| assert_note(&model.fit(&returns).unwrap(), NoteKind::Data, "returns[1200]"));
+    each_kind().for_each(|model| assert_note(&model.fit(&returns).unwrap(), NoteKind::Data, "return 1201 of"));
 }
 
 #[test]

@@ -32,8 +32,8 @@ impl Signs {
     }
 }
 
-/// A note on each series that follows another by a day.
-pub(super) fn followers(names: &[String], series: &[Series]) -> Vec<Note> {
+/// A note on each series that follows another by one of the `rows`.
+pub(super) fn followers(names: &[String], series: &[Series], rows: &str) -> Vec<Note> {
     let yesterday = |k: usize| (k, Signs::of(&series[k].days[..series[k].days.len() - 1]));
     let leaders: Vec<_> = (0..series.len()).step_by(series.len().div_ceil(LEADERS)).map(yesterday).collect();
     let note = |j: usize| {
@@ -41,8 +41,12 @@ pub(super) fn followers(names: &[String], series: &[Series]) -> Vec<Note> {
         let leads =
             leaders.iter().filter(|(k, _)| *k != j).filter_map(|(k, signs)| Some((*k, today.correlation(signs)?)));
         let leader = &names[leads.max_by(|a, b| a.1.total_cmp(&b.1))?.0];
+        let (row, cause, returns) = match rows.trim_end_matches('s') {
+            "day" => ("day", "as if its market closed earlier", "daily"),
+            row => (row, "as if its prices were smoothed", "these"),
+        };
         let message = format!(
-            "lags {leader} by a day, as if its market closed earlier; over several days the two move together more than daily returns show"
+            "lags {leader} by a {row}, {cause}; over several {rows} the two move together more than {returns} returns show"
         );
         Some(Note::new(NoteKind::Asynchronous, message).about(&names[j]))
     };

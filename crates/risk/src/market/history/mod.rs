@@ -99,7 +99,9 @@ impl History {
 
         let mut notes = returns.notes();
         notes.extend(history.notes_on_columns(&series));
-        notes.extend(lags::followers(&history.names, &series));
+        let rows = if returns.dates().is_some() { returns.row_noun() } else { "days" };
+        notes.extend(notes::on_step(rows));
+        notes.extend(lags::followers(&history.names, &series, rows));
         let mut row_returns = vec![None; series.len()];
         for row in 0..returns.row_count() {
             row_returns.iter_mut().zip(&series).for_each(|(r, series)| *r = series.days[row]);
@@ -121,7 +123,7 @@ impl History {
             }
             track.withheld = series.days.iter().rev().position(Option::is_some).unwrap_or(0);
         }
-        notes.extend(notes::on_gaps(&history.names, &history.tracks, history.days));
+        notes.extend(notes::on_gaps(&history.names, &history.tracks, history.days, rows));
         history.rules.aside.iter().for_each(|&j| history.last_returns[j] = returns.value(history.days - 1, j));
         history.notes = Arc::new(notes);
         Ok((Arc::new(history), series))
@@ -293,7 +295,7 @@ impl History {
             .names
             .iter()
             .zip(&self.tracks)
-            .filter_map(|(name, track)| notes::on_state(name, track, self.last_day()));
+            .filter_map(|(name, track)| notes::on_state(name, track, self.last_day(), self.dated));
         let mut notes: Vec<Note> = self.notes.iter().cloned().chain(present).collect();
         notes.retain(|note| self.aside().iter().all(|&j| note.series() != Some(&self.names[j])));
         notes::drop_superseded(&mut notes);

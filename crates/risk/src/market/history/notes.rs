@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use tailrisk_core::internal::row_noun;
 use tailrisk_core::internal::stale::HALT_DAYS;
 use tailrisk_core::{Cell, Date, Note, NoteKind};
 
@@ -20,6 +21,20 @@ impl fmt::Display for When {
             None => write!(f, "row {}", self.row + 1),
         }
     }
+}
+
+impl When {
+    /// What the rows from here to `later` are. A model takes undated ones for days.
+    fn rows_until(self, later: Self) -> &'static str {
+        self.date.zip(later.date).map_or("days", |(first, last)| row_noun(first, last, later.row.abs_diff(self.row)))
+    }
+}
+
+/// Forecasts and backtests speak of days, whatever the `rows` are.
+pub(super) fn on_step(rows: &str) -> Option<Note> {
+    let row = rows.strip_suffix('s').filter(|row| !["day", "row"].contains(row))?;
+    let message = format!("the returns are a {row} apart, so each \"day\" of a forecast or a backtest is a {row}");
+    Some(Note::new(NoteKind::Data, message))
 }
 
 /// A log return as a change of price, or as it stands if it cannot be one.
@@ -53,8 +68,9 @@ pub(super) fn record(notes: &mut Vec<Note>, name: &str, finding: &Finding, is_co
         // A week without a tick is common around holidays.
         Finding::Halt { days: ..10, .. } => return,
         Finding::Halt { days, after, until } => {
+            let rows = after.rows_until(until);
             let message =
-                format!("unchanged for {days} days between {after} and {until}; its zero returns count as a halt");
+                format!("unchanged for {days} {rows} between {after} and {until}; its zero returns count as a halt");
             (NoteKind::Stale, message, after, until)
         }
     };
@@ -83,12 +99,12 @@ pub(super) fn on_zeros(name: &str, zeros: usize, returns: usize) -> Note {
 }
 
 /// The holes of all series in one note, and a note on each series that is mostly holes.
-pub(super) fn on_gaps(names: &[String], tracks: &[Track], days: usize) -> Vec<Note> {
+pub(super) fn on_gaps(names: &[String], tracks: &[Track], days: usize, rows: &str) -> Vec<Note> {
     let lacking = || tracks.iter().map(|track| days - track.returns).filter(|&lacking| lacking > 0);
     let (count, share) = (lacking().count(), lacking().sum::<usize>() as f64 / (days * tracks.len()) as f64);
     let share = Cell::Percent(share, if share < 0.001 { 3 } else { 1 });
     let message = format!(
-        "quotes are missing in {count} of {} series ({share} of all); a return over a gap counts for all its days",
+        "quotes are missing in {count} of {} series ({share} of all); a return over a gap counts for all its {rows}",
         tracks.len()
     );
     let mut notes: Vec<Note> = (count > 0).then(|| Note::new(NoteKind::Gap, message)).into_iter().collect();
@@ -96,22 +112,23 @@ pub(super) fn on_gaps(names: &[String], tracks: &[Track], days: usize) -> Vec<No
         names.iter().zip(tracks).filter(|(_, track)| 3 * (track.gaps - track.unquoted.min(track.gaps)) > track.returns)
     {
         let message =
-            format!("quoted on only {} of {} days since it starts", track.returns, track.returns + track.gaps);
+            format!("quoted on only {} of {} {rows} since it starts", track.returns, track.returns + track.gaps);
         notes.push(Note::new(NoteKind::Gap, message).about(name));
     }
     notes
 }
 
 /// What is odd about where a series stands today.
-pub(super) fn on_state(name: &str, track: &Track, today: Option<Date>) -> Option<Note> {
+pub(super) fn on_state(name: &str, track: &Track, today: Option<Date>, last_dated: When) -> Option<Note> {
     let (since, days) = (track.last_move, track.still);
     let note = if track.moves == 0 && track.zeros >= HALT_DAYS {
         Note::new(NoteKind::Stale, "the price is constant, so it counts as riskless, like cash")
     } else if track.zeros >= HALT_DAYS || track.unquoted >= HALT_DAYS {
         let (kind, state) =
             if track.unquoted >= HALT_DAYS { (NoteKind::Gap, "no quote") } else { (NoteKind::Stale, "zero returns") };
+        let rows = since.rows_until(last_dated);
         let message =
-            format!("{state} for {days} days, since {since} (halted, pegged or delisted?); it keeps its risk");
+            format!("{state} for {days} {rows}, since {since} (halted, pegged or delisted?); it keeps its risk");
         Note::new(kind, message).between(since.date, today)
     } else if (super::FEWEST_RETURNS..SHORT).contains(&track.returns) && track.gaps + track.returns < since.row {
         Note::new(
