@@ -13,6 +13,9 @@ use tailrisk_examples::{Input, Output, run, without_repeats};
 struct Args {
     #[command(flatten)]
     input: Input,
+    /// The file holds the losses themselves; without a file, the Danish fire losses to buildings and contents
+    #[arg(long, conflicts_with_all = ["holds_returns", "holds_percent"])]
+    losses: bool,
     /// Families to compare, such as t,gumbel,survival_clayton [default: all that suit the data]
     #[arg(long, value_delimiter = ',')]
     families: Vec<CopulaFamily>,
@@ -48,7 +51,11 @@ fn main() -> ExitCode {
 }
 
 fn report(args: Args) -> Result<()> {
-    let losses = args.input.returns("eu_indices.csv", &["DAX", "CAC"])?.scaled(-1.0)?;
+    let losses = if args.losses {
+        with_every_loss(&args.input.losses("danish_fire.csv", &["building", "contents"])?)?
+    } else {
+        args.input.returns("eu_indices.csv", &["DAX", "CAC"])?.scaled(-1.0)?
+    };
     let losses = if args.filter { residuals(&losses)? } else { losses };
     let selection =
         if args.families.is_empty() { CopulaSelection::standard() } else { CopulaSelection::new(args.families) };
@@ -92,6 +99,14 @@ fn report(args: Args) -> Result<()> {
         let report = report.with_table("Estimates of the best copula", summary.table()).with_notes(&summary.notes());
         Ok(report.with_fact("Model", &best.name()).with_fact("Seed", &args.seed.to_string()).with_data(&losses))
     })
+}
+
+/// In a table of events, a zero says that the event caused no loss of that type. Such rows would be a pile of ties.
+fn with_every_loss(events: &Panel) -> Result<Panel> {
+    let columns = events.columns()?.into_iter().map(|column| column.iter().map(|&x| (x != 0.0).then_some(x)));
+    let kept = Panel::with_gaps(events.names().iter().zip(columns))?.complete_rows()?;
+    println!("Rows with a loss of every type: {kept}");
+    Ok(kept)
 }
 
 fn residuals(losses: &Panel) -> Result<Panel> {

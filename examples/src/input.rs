@@ -4,15 +4,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tailrisk::data::{CsvFile, CsvReader, join_prices, join_returns};
+use tailrisk::data::{CsvFile, CsvReader, into_prices, into_returns};
 use tailrisk::{Cell, Error, LossEvent, Note, NoteKind, Panel, Result};
 
 use crate::reading::{Reading, packaged, with};
 
 /// Of many files, only so many get a line each.
 const DESCRIBED: usize = 5;
-
-type Conversion = fn(&Panel) -> Result<Panel>;
 
 /// The flags for price files. Each method prints what it read.
 #[derive(Debug, Clone, Args)]
@@ -97,7 +95,7 @@ impl Input {
     /// # Errors
     /// A price is not positive.
     pub fn returns_of(&self, panel: &Panel) -> Result<Panel> {
-        self.convert(panel, Panel::complete_rows, Panel::log_returns)
+        self.convert(panel, |returns| returns.complete_rows(), Panel::log_returns)
     }
 
     /// As [`Input::returns_of`], with every day kept, and gaps where a series has no quote.
@@ -105,12 +103,17 @@ impl Input {
     /// # Errors
     /// A price is not positive.
     pub fn ragged_returns_of(&self, panel: &Panel) -> Result<Panel> {
-        self.convert(panel, |returns| Ok(returns.clone()), Panel::returns_by_series)
+        self.convert(panel, Ok, Panel::returns_by_series)
     }
 
-    fn convert(&self, panel: &Panel, of_returns: Conversion, of_prices: Conversion) -> Result<Panel> {
+    fn convert(
+        &self,
+        panel: &Panel,
+        of_returns: fn(Panel) -> Result<Panel>,
+        of_prices: fn(&Panel) -> Result<Panel>,
+    ) -> Result<Panel> {
         let (kind, returns) = if self.holds_percent || self.holds_returns {
-            ("Returns", of_returns(panel)?.scaled(if self.holds_percent { 0.01 } else { 1.0 })?)
+            ("Returns", of_returns(panel.scaled(if self.holds_percent { 0.01 } else { 1.0 })?)?)
         } else {
             let hint = |error: Error| match error.root() {
                 Error::InvalidValue { .. } => {
@@ -135,30 +138,26 @@ impl Input {
             columns = default_columns.to_vec();
         }
         let holds_returns = self.holds_returns || self.holds_percent;
-        let join = |reader: CsvReader| -> Result<(Panel, Vec<CsvFile>)> {
+        // The files are described first, because they give up their numbers to the panel.
+        let join = |reader: CsvReader| -> Result<(Panel, Vec<Description>)> {
             let mut files = Vec::new();
             paths.iter().try_for_each(|path| reader.read_all(path).map(|read| files.extend(read)))?;
-            Ok((if holds_returns { join_returns(&files) } else { join_prices(&files) }?, files))
+            let descriptions = Description::of_all(&files, holds_returns, self.is_default());
+            Ok((if holds_returns { into_returns(files) } else { into_prices(files) }?, descriptions))
         };
-        // A name is a column of every file, or else a series of the joined panel, such as a ticker.
-        let (panel, files) = join(self.reading.reader().columns(columns.clone())).or_else(|error| {
-            let joined = join(self.reading.reader()).and_then(|(panel, files)| Ok((panel.select(&columns)?, files)));
-            if (paths.len() > 1 || paths[0].is_dir()) && !columns.is_empty() {
-                joined
-            } else {
-                joined.map_err(|_| error)
+        let (panel, descriptions) = match join(self.reading.reader().columns(columns.clone())) {
+            // A name is a column of every file, or else a series of the joined panel, such as a ticker.
+            Err(error) if !columns.is_empty() => {
+                let joined = join(self.reading.reader()).and_then(|(panel, all)| Ok((panel.select(&columns)?, all)));
+                if paths.len() > 1 || paths[0].is_dir() { joined } else { joined.map_err(|_| error) }
             }
-        })?;
-        let (described, others) = files.split_at(if files.len() > DESCRIBED + 1 { DESCRIBED } else { files.len() });
-        for file in described {
-            describe(file, &understood(std::slice::from_ref(file), holds_returns), self.is_default());
+            outcome => outcome,
+        }?;
+        descriptions.iter().for_each(Description::print);
+        match self.reading.period() {
+            Some(period) => panel.between(period),
+            None => Ok(panel),
         }
-        if !others.is_empty() {
-            println!("Read {} more files: {}", others.len(), understood(others, holds_returns));
-            let notes: BTreeSet<String> = others.iter().flat_map(CsvFile::notes).map(|note| note.to_string()).collect();
-            notes.iter().take(DESCRIBED).for_each(|note| println!("  Note: {note}"));
-        }
-        self.reading.period().map_or_else(|| Ok(panel.clone()), |period| panel.between(period))
     }
 }
 
@@ -191,7 +190,7 @@ impl LossInput {
         let reader = with(self.reading.reader(), self.kind_column.as_ref(), CsvReader::kind_column);
         let file = reader.columns(&self.reading.columns).read(&path)?;
         let losses = file.losses()?;
-        describe(&file, "losses", self.is_default());
+        Description::of(&file, "losses", self.is_default()).print();
         print_notes(&losses.notes());
         let mut events = losses.into_events();
         events.retain(|event| self.reading.period().is_none_or(|period| period.contains(&event.date)));
@@ -214,14 +213,44 @@ fn understood(files: &[CsvFile], are_returns: bool) -> String {
     if names.is_empty() { what } else { format!("{what}, a series for each {}", names.join(", ")) }
 }
 
-fn describe(file: &CsvFile, understood: &str, is_packaged: bool) {
-    let path = file.path().unwrap_or(Path::new(""));
-    if is_packaged {
-        println!("Read the packaged file {}", path.file_name().unwrap_or_default().display());
-    } else {
+/// What is said of one file, or of many together.
+struct Description {
+    line: String,
+    notes: Vec<Note>,
+}
+
+impl Description {
+    fn of(file: &CsvFile, understood: &str, is_packaged: bool) -> Self {
+        let path = file.path().unwrap_or(Path::new(""));
+        if is_packaged {
+            let line = format!("Read the packaged file {}", path.file_name().unwrap_or_default().display());
+            return Self { line, notes: Vec::new() };
+        }
         // A cell prints without the control characters that a file name may hold.
-        println!("Read {}: {understood}; {}", Cell::from(path.display().to_string()), file.format());
-        print_notes(&file.notes());
+        let line = format!("Read {}: {understood}; {}", Cell::from(path.display().to_string()), file.format());
+        Self { line, notes: file.notes() }
+    }
+
+    fn of_all(files: &[CsvFile], are_returns: bool, is_packaged: bool) -> Vec<Self> {
+        let (first, others) = files.split_at(if files.len() > DESCRIBED + 1 { DESCRIBED } else { files.len() });
+        let of_one = |file| Self::of(file, &understood(std::slice::from_ref(file), are_returns), is_packaged);
+        let mut all: Vec<Self> = first.iter().map(of_one).collect();
+        if !others.is_empty() {
+            let mut notes = Vec::new();
+            for note in others.iter().flat_map(CsvFile::notes) {
+                notes.extend((notes.len() < DESCRIBED && !notes.contains(&note)).then_some(note));
+            }
+            all.push(Self {
+                line: format!("Read {} more files: {}", others.len(), understood(others, are_returns)),
+                notes,
+            });
+        }
+        all
+    }
+
+    fn print(&self) {
+        println!("{}", self.line);
+        print_notes(&self.notes);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use tailrisk_core::internal::sort;
 use tailrisk_core::{Error, Note, NoteKind, Result};
 
 use crate::cell::{Content, Numeral};
@@ -196,7 +197,9 @@ impl CsvFile {
             if rows.first().map(day) > rows.last().map(day) {
                 rows.reverse();
             }
-            rows.sort_by_key(day);
+            if !rows.is_sorted_by_key(day) {
+                sort::by_key(&mut rows, day);
+            }
         } else if self.clock().is_some_and(|times| times.first() > times.last()) {
             rows.reverse();
         }

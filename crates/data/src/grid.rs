@@ -153,6 +153,7 @@ impl Grid {
         span
     }
 
+    #[inline]
     fn text_at(&self, span: f64) -> &str {
         let (start, length) = ((span.to_bits() >> 32) as usize, span.to_bits() as u32 as usize);
         &self.text[start..start + length]
@@ -170,10 +171,12 @@ impl Grid {
         check_cells(self.rows.len(), self.columns.len())
     }
 
+    #[inline]
     pub(crate) fn row_count(&self) -> usize {
         self.rows.len()
     }
 
+    #[inline]
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
         Row { grid: self, index }
     }
@@ -233,6 +236,14 @@ impl Grid {
 }
 
 impl Stored {
+    /// The cells that [need a point](Form::needs_point). In most columns of a large file that is all of them.
+    pub fn count_with_point(&self) -> usize {
+        self.forms
+            .chunks(128)
+            .map(|forms| usize::from(forms.iter().map(|form| u8::from(form.needs_point())).sum::<u8>()))
+            .sum()
+    }
+
     fn resize(&mut self, rows: usize) {
         self.values.resize(rows, 0.0);
         self.forms.resize(rows, Form::TEXT);
@@ -253,10 +264,12 @@ fn visible(c: char) -> Option<char> {
 
 impl<'a> Row<'a> {
     /// The line on which the row begins, from 1.
+    #[inline]
     pub fn line(self) -> usize {
         self.grid.rows[self.index].line as usize
     }
 
+    #[inline]
     pub fn width(self) -> usize {
         self.grid.rows[self.index].width.into()
     }
@@ -280,6 +293,7 @@ impl<'a> Row<'a> {
         }
     }
 
+    #[inline]
     pub fn text(self, column: usize) -> Cow<'a, str> {
         self.cell(column).text()
     }

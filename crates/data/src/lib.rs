@@ -55,7 +55,7 @@ pub use holdings::{Holding, Holdings};
 pub use losses::Losses;
 pub use reader::CsvReader;
 use series::{Purpose, read_joined};
-pub use series::{join_prices, join_returns};
+pub use series::{into_prices, into_returns, join_prices, join_returns};
 pub use write::{to_csv, write_csv};
 
 /// What `tailrisk-parquet` needs. It is no part of the stable API.

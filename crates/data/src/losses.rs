@@ -1,16 +1,13 @@
 //! Loss events, from one row each or from one column for each type.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
 use std::ops::Deref;
 
-use tailrisk_core::internal::sort;
 use tailrisk_core::{Error, LossEvent, Note, Result};
 
 use crate::CsvFile;
 use crate::file::note;
-use crate::table::{Values, find_column};
-use crate::words::{IDENTIFIER, LOSS, ROW_NUMBER, TOTAL, Vocabulary, YEAR, key, words};
+use crate::table::{Labels, Values, find_column};
+use crate::words::{IDENTIFIER, LOSS, ROW_NUMBER, TOTAL, Vocabulary, YEAR, words};
 
 const KIND: Vocabulary = Vocabulary(
     "type kind cause category class peril risk eventtype disaster hazard losstype businessline tipo causa categoria typ ursache kategorie",
@@ -100,7 +97,10 @@ impl CsvFile {
             let source = kind_column.map(|j| format!(", and the types in {}", self.name(j))).unwrap_or_default();
             notes.push(format!("the amounts are in {names}{source}"));
             let kinds = kind_column.map(|j| self.kinds(j, &mut notes)).transpose()?;
-            let kind = |row: usize| kinds.as_ref().map_or(&names, |kinds| &kinds[row]);
+            let kind = |row: usize| match kinds.as_ref().map(|kinds| kinds.get(row)) {
+                Some("") => "unspecified",
+                kind => kind.unwrap_or(&names),
+            };
             events.extend(
                 rows.filter(|&row| !values[row].is_nan()).map(|row| LossEvent::new(days[row], kind(row), values[row])),
             );
@@ -194,32 +194,15 @@ impl CsvFile {
     }
 
     /// The type of each row, in its commonest spelling.
-    fn kinds(&self, column: usize, notes: &mut Vec<String>) -> Result<Vec<String>> {
-        let cells: Vec<String> = match &self.columns[column] {
-            Values::Text(cells) => cells.iter().map(String::from).collect(),
-            _ => self
-                .numbers(column)?
-                .iter()
-                .map(|code| if code.is_nan() { String::new() } else { code.to_string() })
-                .collect(),
+    fn kinds(&self, column: usize, notes: &mut Vec<String>) -> Result<Labels> {
+        let text = |code: &f64| if code.is_nan() { "".into() } else { code.to_string().into() };
+        let written = match &self.columns[column] {
+            Values::Text(cells) => cells,
+            _ => &Labels::of(&mut self.numbers(column)?.iter().map(text)),
         };
-        // Signs tell "A+" from "A-" and "1.1" from "11", so only a final full stop is ignored.
-        let signs = |cell: &str| cell.trim_end_matches('.').replace(|c: char| !c.is_ascii_punctuation(), "");
-        let mut counts = BTreeMap::new();
-        cells.iter().for_each(|cell| *counts.entry(cell.as_str()).or_insert(0_usize) += 1);
-        let mut spellings: Vec<&str> = counts.keys().copied().collect();
-        sort::by_key(&mut spellings, |spelling| Reverse(counts[spelling]));
-        let mut commonest = HashMap::new();
-        let usual: HashMap<&str, &str> = spellings
-            .into_iter()
-            .map(|cell| (cell, *commonest.entry((key(cell), signs(cell))).or_insert(cell)))
-            .collect();
-        let merged = cells.iter().filter(|cell| usual[cell.as_str()] != *cell).count();
-        if merged > 0 {
-            notes.push(format!("rows whose type is another spelling of a commoner one: {merged}"));
-        }
-        let kind = |cell: &String| if cell.is_empty() { "unspecified" } else { usual[cell.as_str()] }.to_owned();
-        Ok(cells.iter().map(kind).collect())
+        let usual = written.in_usual_spelling();
+        notes.extend(written.note_on_spelling(&usual, "type"));
+        Ok(usual)
     }
 }
 

@@ -2,13 +2,21 @@
 
 /// The words of `text` in lower case and without accents, so that spellings of one name compare equal.
 pub(crate) fn words(text: &str) -> Vec<String> {
-    let plain: String = text.chars().flat_map(char::to_lowercase).filter_map(without_accent).collect();
-    plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+    plain(text).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
 }
 
 /// The words of `text` run together.
 pub(crate) fn key(text: &str) -> String {
     words(text).concat()
+}
+
+/// What the spellings of one ticker or type share. Signs tell "A+" from "A-", so only a final full stop is dropped.
+pub(crate) fn spelling(text: &str) -> String {
+    plain(text.trim_end_matches('.')).replace(char::is_whitespace, "")
+}
+
+fn plain(text: &str) -> String {
+    text.chars().flat_map(char::to_lowercase).filter_map(without_accent).collect()
 }
 
 fn without_accent(letter: char) -> Option<char> {
@@ -37,7 +45,9 @@ pub(crate) struct Vocabulary(pub &'static str);
 impl Vocabulary {
     pub fn has(self, word: &str) -> bool {
         // The search is quick, and nearly always fails.
-        self.0.contains(word) && self.0.split(' ').any(|known| known == word)
+        !word.is_empty()
+            && self.0.contains(word)
+            && self.0.as_bytes().split(|&byte| byte == b' ').any(|known| known == word.as_bytes())
     }
 
     /// Whether the whole of `name` is one of the words.

@@ -114,7 +114,7 @@ impl BlockMaxima {
         check::same_count("dates", dates.len(), values.len())?;
         check::sample("values", values, 1)?;
         let mut days = dates.to_vec();
-        days.sort_unstable();
+        sort::by(&mut days, Ord::cmp);
         days.dedup();
         let (first, last) = (days[0], days[days.len() - 1]);
         let numbers: Range<i32> = block.number(first)..block.number(last) + 1;

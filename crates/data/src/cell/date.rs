@@ -29,6 +29,7 @@ enum Part {
 
 impl WrittenDate {
     /// The likes of `2024-01-31`, which are worth a short cut.
+    #[inline]
     pub fn iso(cell: &str) -> Option<Self> {
         let &[a @ (b'1' | b'2'), b, c, d, b'-', e, f, b'-', g, h] = cell.as_bytes() else { return None };
         let number = |digits: &[u8]| {
@@ -99,6 +100,13 @@ impl WrittenDate {
             18 | 19 => after(unix, number / 1_000_000_000),
             _ => None,
         }
+    }
+
+    /// A `yyyymmddhhmm`, with or without seconds.
+    pub fn stamped(cell: &str) -> Option<Self> {
+        let is_time = matches!(cell.len(), 12 | 14) && cell.bytes().all(|byte| byte.is_ascii_digit());
+        (is_time && &cell[8..10] < "24" && Self::is_calendar_number(&cell[..8]))
+            .then(|| Self::from_number(&cell[..8]))?
     }
 
     /// Whether `cell` is a `yyyymmdd` or a `yyyymm`.

@@ -19,6 +19,7 @@ pub(crate) enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
+    #[inline]
     pub fn text(self) -> Cow<'a, str> {
         match self {
             Self::Number(number) => number.to_string().into(),

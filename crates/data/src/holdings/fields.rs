@@ -1,6 +1,6 @@
 //! What the columns of a list of holdings are called.
 
-use crate::words::{Vocabulary, key, words};
+use crate::words::{Vocabulary, is_currency, key, words};
 
 /// A column with a meaning of its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +23,7 @@ pub(super) enum Field {
     Detail,
 }
 
+/// In the order of the variants.
 const FIELDS: [(Field, Vocabulary); 13] = [
     (
         Field::Ticker,
@@ -64,14 +65,22 @@ const FIELDS: [(Field, Vocabulary); 13] = [
     (Field::Detail, Vocabulary("fxrate date accrualdate asofdate maturity effectivedate")),
 ];
 
+fn without_unit(name: &str) -> String {
+    words(name).into_iter().filter(|word| word != "in" && !is_currency(&word.to_uppercase())).collect()
+}
+
+/// The term that a column called `name` gives, unless the name has a unit other than a currency or a percent sign.
+pub(super) fn term(name: &str) -> Option<String> {
+    Some(without_unit(name)).filter(|term| FIELDS[Field::Term as usize].1.has(term))
+}
+
 impl Field {
+    pub const COUNT: usize = FIELDS.len();
+
     /// The meaning of a column's name, which may end in a unit: `Market value (USD)`.
     pub fn of(name: &str) -> Option<Self> {
         let find = |key: &str| FIELDS.iter().find(|(_, names)| names.has(key)).map(|&(field, _)| field);
-        let is_unit = |word: &String| word == "in" || crate::words::is_currency(&word.to_uppercase());
-        let without_unit =
-            || words(name.split('(').next().unwrap_or_default()).into_iter().filter(|word| !is_unit(word));
-        find(&key(name)).or_else(|| find(&without_unit().collect::<String>()))
+        find(&key(name)).or_else(|| find(&without_unit(name.split('(').next().unwrap_or_default())))
     }
 
     pub fn names_position(self) -> bool {

@@ -4,12 +4,12 @@ mod fields;
 mod layout;
 mod positions;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Deref;
 use std::path::PathBuf;
 
-use tailrisk_core::internal::{printable, write_notes};
+use tailrisk_core::internal::{printable, sort, write_notes};
 use tailrisk_core::{Error, Note, Result};
 
 use crate::file::note;
@@ -24,8 +24,10 @@ use fields::Field;
 pub struct Holding {
     name: String,
     line: usize,
-    numbers: BTreeMap<Field, f64>,
-    texts: BTreeMap<Field, String>,
+    numbers: [Option<f64>; Field::COUNT],
+    texts: [Option<String>; Field::COUNT],
+    /// The terms that are numbers, with rates as fractions.
+    terms: Vec<(String, f64)>,
     /// Every cell that is filled, by the name of its column in lower case.
     cells: BTreeMap<String, String>,
 }
@@ -38,12 +40,12 @@ impl Holding {
 
     /// The units held, negative if short.
     pub fn quantity(&self) -> Option<f64> {
-        self.numbers.get(&Field::Quantity).copied()
+        self.number(Field::Quantity)
     }
 
     /// The value that the file states.
     pub fn value(&self) -> Option<f64> {
-        self.numbers.get(&Field::Value).copied()
+        self.number(Field::Value)
     }
 
     /// The cell in the column called `column`, in any case, unless it is empty.
@@ -95,13 +97,13 @@ impl Holdings {
         let name_column = names.map(|j| layout.headings[j].name.clone());
         let file = CsvFile::of_table(layout, medium, &CsvReader { name_column, ..options.clone().undated() })?;
         let mut rows: Vec<Holding> = (0..file.row_count()).map(|row| Holding::blank(file.line(row))).collect();
-        for (j, &field) in fields.iter().enumerate() {
-            add_column(&mut rows, &file, j, field.filter(|&field| first(field) == Some(j)))?;
-        }
         let mut notes = file.passed_over();
+        for (j, &field) in fields.iter().enumerate() {
+            notes.extend(add_column(&mut rows, &file, j, field, field.and_then(first) == Some(j))?.map(note));
+        }
         notes.extend((headings > 0).then(|| note(format!("headings among the holdings, passed over: {headings}"))));
         // Such a row gives the units, or draws a line.
-        rows.retain(|row| !row.name.is_empty() || !row.numbers.is_empty());
+        rows.retain(|row| !row.name.is_empty() || row.numbers.iter().any(Option::is_some));
         let totals = take_totals(&mut rows);
         notes.extend((!totals.is_empty()).then(|| note(format!("totals are left out, on line {totals}"))));
         if let Some(row) = rows.iter().find(|row| row.name.is_empty()) {
@@ -118,8 +120,10 @@ impl Holdings {
             notes.push(note("the file has only weights, which are taken for amounts of money".into()));
         }
         let is_tag = |j: &usize| fields[*j].is_none() && file.headings[*j].is_named && is_grouping(&file, *j);
-        let tags: BTreeSet<String> = (0..fields.len()).filter(is_tag).map(|j| file.name(j).to_lowercase()).collect();
-        Ok(Self { path: None, rows, tags: tags.into_iter().collect(), sources, format: file.format().clone(), notes })
+        let mut tags: Vec<String> = (0..fields.len()).filter(is_tag).map(|j| file.name(j).to_lowercase()).collect();
+        sort::by(&mut tags, Ord::cmp);
+        tags.dedup();
+        Ok(Self { path: None, rows, tags, sources, format: file.format().clone(), notes })
     }
 
     /// The columns to add up by, such as `sector`, in lower case. Each is a tag of the positions.
@@ -140,37 +144,58 @@ impl Holdings {
 
 impl Holding {
     fn blank(line: usize) -> Self {
-        Self { name: String::new(), line, numbers: BTreeMap::new(), texts: BTreeMap::new(), cells: BTreeMap::new() }
+        let (name, numbers, texts, terms, cells) = Default::default();
+        Self { name, line, numbers, texts, terms, cells }
+    }
+
+    fn number(&self, field: Field) -> Option<f64> {
+        self.numbers[field as usize]
     }
 }
 
-fn add_column(rows: &mut [Holding], file: &CsvFile, column: usize, field: Option<Field>) -> Result<()> {
-    let title = file.name(column).to_lowercase();
-    match (&file.columns[column], field) {
-        (Values::Empty, _) => {}
-        (Values::Text(cells), _) if !field.is_some_and(Field::is_amount) => {
+/// Adds a column to each row, and gives what is to be noted. Only the first column with a `meaning` fills its field.
+fn add_column(
+    rows: &mut [Holding],
+    file: &CsvFile,
+    column: usize,
+    meaning: Option<Field>,
+    is_first: bool,
+) -> Result<Option<String>> {
+    let (title, field) = (file.name(column).to_lowercase(), meaning.filter(|_| is_first));
+    let is_amount = field.is_some_and(Field::is_amount);
+    match &file.columns[column] {
+        Values::Empty => Ok(None),
+        Values::Text(written) if !is_amount => {
+            // "Tech" and "tech" are one sector.
+            let cells = if meaning.is_none() { &written.in_usual_spelling() } else { written };
             for (row, cell) in rows.iter_mut().zip(cells.iter()).filter(|(_, cell)| !cell.trim_matches('-').is_empty())
             {
                 row.cells.insert(title.clone(), cell.into());
-                row.texts.extend(field.map(|field| (field, cell.into())));
-                row.name = row
-                    .texts
-                    .iter()
-                    .find(|(field, _)| field.names_position())
-                    .map(|(_, name)| name.clone())
-                    .unwrap_or_default();
+                field.into_iter().for_each(|field| row.texts[field as usize] = Some(cell.into()));
+                row.name =
+                    row.texts[..=Field::Identifier as usize].iter().flatten().next().cloned().unwrap_or_default();
             }
+            Ok(written.note_on_spelling(cells, &title))
         }
-        _ => {
-            let is_needed = field.is_some_and(|field| field.is_amount()) || Field::of(&title) == Some(Field::Term);
-            let values = file.numbers(column).or_else(|error| if is_needed { Err(error) } else { Ok(&[]) })?;
+        values => {
+            let (is_term, term) = (meaning == Some(Field::Term), fields::term(&title));
+            let in_percent = title.contains('%') || matches!(values, Values::Numbers { in_percent: true, .. });
+            let is_rate = matches!(term.as_deref(), Some("volatility" | "rate" | "coupon"));
+            let term = term.filter(|_| is_term && (is_rate || !in_percent));
+            let values =
+                file.numbers(column).or_else(|error| if is_amount || is_term { Err(error) } else { Ok(&[]) })?;
             for (row, &value) in rows.iter_mut().zip(values).filter(|(_, value)| !value.is_nan()) {
-                row.cells.insert(title.clone(), value.to_string());
-                row.numbers.extend(field.map(|field| (field, value)));
+                row.cells
+                    .insert(title.clone(), if is_term && in_percent { format!("{value}%") } else { value.to_string() });
+                field.into_iter().for_each(|field| row.numbers[field as usize] = Some(value));
+                row.terms.extend(term.clone().map(|term| (term, if in_percent { value / 100.0 } else { value })));
             }
+            Ok(match term {
+                Some(_) => in_percent.then(|| format!("the column {title:?} is in percent, so 5 is taken as 0.05")),
+                None => is_term.then(|| format!("the column {title:?} gives no term, as its unit is not known")),
+            })
         }
     }
-    Ok(())
 }
 
 /// Whether a column holds words or codes, and not measures.
@@ -188,13 +213,13 @@ fn take_totals(rows: &mut Vec<Holding>) -> String {
     let has_quantities = rows.iter().any(|row| row.quantity().is_some());
     let most_cells = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     // The sums of all rows so far, and of those since the last total.
-    let (mut sums, mut lines) = ([BTreeMap::<Field, f64>::new(), BTreeMap::new()], Vec::new());
+    let (mut sums, mut lines) = ([[None; 3]; 2], Vec::new());
     rows.retain(|row| {
-        let amounts = || row.numbers.iter().filter(|(field, _)| field.is_amount());
-        let adds_up = |sums: &BTreeMap<Field, f64>| {
+        let amounts = [Field::Quantity, Field::Value, Field::Weight].map(|field| row.number(field));
+        let adds_up = |sums: &[Option<f64>; 3]| {
             let agrees =
-                |(field, x): (&Field, &f64)| sums.get(field).is_some_and(|sum| (sum - x).abs() <= 5e-3 * x.abs());
-            amounts().count() > 0 && amounts().all(agrees)
+                |k: usize| amounts[k].is_none_or(|x| sums[k].is_some_and(|sum| (sum - x).abs() <= 5e-3 * x.abs()));
+            amounts != [None; 3] && (0..3).all(agrees)
         };
         let is_bare = !row.name.is_empty()
             && has_quantities
@@ -204,9 +229,11 @@ fn take_totals(rows: &mut Vec<Holding>) -> String {
         let is_total = is_called_total(row) && (sums.iter().any(adds_up) || is_bare);
         if is_total {
             lines.push(row.line.to_string());
-            sums[1].clear();
+            sums[1] = [None; 3];
         } else {
-            amounts().for_each(|(&field, x)| sums.iter_mut().for_each(|sums| *sums.entry(field).or_default() += x));
+            for (sum, amount) in sums.iter_mut().flat_map(|sums| sums.iter_mut().zip(amounts)) {
+                *sum = amount.map(|x| x + sum.unwrap_or(0.0)).or(*sum);
+            }
         }
         !is_total
     });

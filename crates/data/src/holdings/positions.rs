@@ -68,12 +68,15 @@ fn missing(what: &str) -> Error {
 
 impl Holding {
     fn text(&self, field: Field) -> Option<&str> {
-        self.texts.get(&field).map(String::as_str)
+        self.texts[field as usize].as_deref()
     }
 
     fn term(&self, name: &str) -> Result<Option<f64>> {
         let faulty = |cell: &str| Error::invalid_input(format!("the {name} is {cell:?}, which is not a number"));
-        self.get(name).map(|cell| cell.parse().map_err(|_| faulty(cell))).transpose()
+        match self.terms.iter().find(|(term, _)| term == name) {
+            Some(&(_, value)) => Ok(Some(value)),
+            None => self.get(name).map(|cell| cell.parse().map_err(|_| faulty(cell))).transpose(),
+        }
     }
 
     fn required(&self, name: &str) -> Result<f64> {
@@ -94,7 +97,7 @@ impl Holding {
         let prefers_value =
             kind == Kind::Cash && self.value().is_some() && traded_in.is_none_or(|it| Some(it) == stated_in);
         let quantity = self.quantity().filter(|_| !prefers_value);
-        let amount = quantity.or(self.value()).or(self.numbers.get(&Field::Weight).copied());
+        let amount = quantity.or(self.value()).or(self.number(Field::Weight));
         let (amount, in_money) = (amount.ok_or_else(|| missing("quantity"))?, quantity.is_none());
         let currency = if in_money { stated_in } else { traded_in.or(stated_in) };
         let (name, underlying) = (self.name(), self.get("underlying").unwrap_or(self.name()));
@@ -123,8 +126,7 @@ impl Holding {
 
     /// The one given, or else the one that a fund's notional value implies.
     fn multiplier(&self) -> Result<f64> {
-        let implied =
-            || Some(self.numbers.get(&Field::Notional)? / self.numbers.get(&Field::Price)? / self.quantity()?);
+        let implied = || Some(self.number(Field::Notional)? / self.number(Field::Price)? / self.quantity()?);
         // The notional is stated in the fund's currency, and the price may be in another.
         let is_foreign = self.text(Field::MarketCurrency).is_some_and(|it| Some(it) != self.text(Field::Currency));
         match (self.term("multiplier")?, implied()) {

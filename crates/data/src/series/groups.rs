@@ -1,13 +1,11 @@
 //! Long tables, which have a row for each date and name.
 
-use std::collections::HashSet;
-
 use tailrisk_core::internal::sort;
-use tailrisk_core::{Date, Error, Result};
+use tailrisk_core::{Date, Error, Note, NoteKind, Result};
 
 use crate::CsvFile;
 use crate::cell::Content;
-use crate::table::{Labels, Values, find_column, listed};
+use crate::table::{Labels, Values, distinct_days, find_column, listed};
 use crate::words::{IDENTIFIER, LOSS, Vocabulary};
 
 /// The rows of each security. A table with a column for each has one group, without a name.
@@ -22,28 +20,59 @@ pub(super) struct Group {
     pub name: String,
     /// Oldest first.
     pub rows: Vec<u32>,
+    /// On other spellings of the name.
+    pub note: Option<Note>,
+}
+
+impl Group {
+    /// Adds the rows of names that are spelled alike. They are one series unless two share a date, as the tickers of
+    /// a common and a preferred share do.
+    fn add_to(mut self, all: &mut Vec<Self>, labels: &Labels, days: &[Date]) {
+        let code = |row: u32| labels.codes[row as usize];
+        let Some(&odd) = self.rows.iter().find(|&&row| code(row) != code(self.rows[0])) else { return all.push(self) };
+        let [one, other] = [self.rows[0], odd].map(|row| labels.get(row as usize));
+        let clash = |rows: &[u32]| code(rows[0]) != code(rows[1]) && days[rows[0] as usize] == days[rows[1] as usize];
+        if !self.rows.windows(2).any(clash) {
+            let count = self.rows.iter().filter(|&&row| labels.get(row as usize) != self.name).count();
+            let example = if one == self.name { other } else { one };
+            let message = format!("rows with another spelling, such as {example:?}, taken into this series: {count}");
+            return all.push(Self { note: Some(Note::new(NoteKind::Repaired, message)), ..self });
+        }
+        sort::by_key(&mut self.rows, |&row| code(row));
+        for rows in self.rows.chunk_by(|&a, &b| code(a) == code(b)) {
+            let name = labels.get(rows[0] as usize);
+            let message = format!("spelled much like {:?}, but kept apart, as they share a date", self.name);
+            let note = (name != self.name).then(|| Note::new(NoteKind::Data, message));
+            all.push(Self { name: name.into(), rows: rows.into(), note });
+        }
+    }
 }
 
 impl Groups {
     pub fn of(file: &CsvFile) -> Result<Self> {
         let Some(name) = &file.options.name_column else {
-            let whole = || Self { name_column: None, all: vec![Group { name: String::new(), rows: file.row_order() }] };
+            let whole = || Self {
+                name_column: None,
+                all: vec![Group { name: String::new(), rows: file.row_order(), note: None }],
+            };
             return Ok(Self::find(file).unwrap_or_else(whole));
         };
         let column = find_column(&file.headings, name)?;
         match (&file.columns[column], &file.dates) {
-            (Values::Text(labels), Some(_)) => Ok(Self::by(file, column, labels)),
+            (Values::Text(labels), Some(dates)) => Ok(Self::by(file, column, labels, &dates.days)),
             _ => Err(Error::invalid_input("a table with a column of names needs another one with the dates")),
         }
     }
 
-    fn by(file: &CsvFile, column: usize, labels: &Labels) -> Self {
-        let mut counts = vec![0; labels.names.len()];
-        labels.codes.iter().for_each(|&code| counts[code as usize] += 1);
-        let mut rows: Vec<Vec<u32>> = counts.into_iter().map(Vec::with_capacity).collect();
-        labels.codes.iter().zip(0..).for_each(|(&code, row)| rows[code as usize].push(row));
-        let group = |(name, rows): (&String, _)| Group { name: name.clone(), rows: file.oldest_first(rows) };
-        Self { name_column: Some(column), all: labels.names.iter().zip(rows).map(group).collect() }
+    fn by(file: &CsvFile, column: usize, labels: &Labels, days: &[Date]) -> Self {
+        let usual = labels.in_usual_spelling();
+        let mut rows: Vec<Vec<u32>> = usual.counts().into_iter().map(Vec::with_capacity).collect();
+        usual.codes.iter().zip(0..).for_each(|(&code, row)| rows[code as usize].push(row));
+        let mut all = Vec::new();
+        for (name, rows) in usual.names.into_iter().zip(rows) {
+            Group { name, rows: file.oldest_first(rows), note: None }.add_to(&mut all, labels, days);
+        }
+        Self { name_column: Some(column), all }
     }
 
     /// The groups by the column of text that best explains why dates come again.
@@ -55,7 +84,7 @@ impl Groups {
         if holds_events || file.text_columns().is_empty() {
             return None;
         }
-        let repeats = days.len() - days.iter().collect::<HashSet<_>>().len();
+        let repeats = days.len() - distinct_days(days).len();
         let mut columns = file.text_columns();
         sort::by_key(&mut columns, |&j| rank(file.name(j)));
         let mut faulty = None;
@@ -69,7 +98,7 @@ impl Groups {
             {
                 continue;
             }
-            let groups = Self::by(file, column, labels);
+            let groups = Self::by(file, column, labels, days);
             match groups.all.iter().map(|group| repeats_among(&group.rows, days)).sum::<usize>() {
                 0 => return Some(groups),
                 left if 2 * left <= repeats && faulty.is_none() => faulty = Some(groups),

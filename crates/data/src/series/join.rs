@@ -1,13 +1,14 @@
 //! Several files on common dates.
 
-use std::collections::HashMap;
-use std::path::Path;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 
 use tailrisk_core::internal::check;
 use tailrisk_core::{Error, Panel, Result};
 
 use super::Purpose;
 use crate::source::folder::files_at;
+use crate::table::Labels;
 use crate::{CsvFile, CsvReader, limits};
 
 /// The [prices](CsvFile::prices) of several files on the union of their dates, with gaps where one has no row.
@@ -29,7 +30,7 @@ use crate::{CsvFile, CsvReader, limits};
 /// # Errors
 /// No file, a file without dates among several, or as [`CsvFile::prices`].
 pub fn join_prices(files: &[CsvFile]) -> Result<Panel> {
-    join_files(files, Purpose::Prices)
+    join_files(files.iter().map(Cow::Borrowed).collect(), Purpose::Prices)
 }
 
 /// As [`join_prices`], for the [returns](CsvFile::returns) of several files.
@@ -37,20 +38,49 @@ pub fn join_prices(files: &[CsvFile]) -> Result<Panel> {
 /// # Errors
 /// No file, a file without dates among several, or as [`CsvFile::returns`].
 pub fn join_returns(files: &[CsvFile]) -> Result<Panel> {
-    join_files(files, Purpose::Returns)
+    join_files(files.iter().map(Cow::Borrowed).collect(), Purpose::Returns)
 }
 
-fn join_files(files: &[CsvFile], purpose: Purpose) -> Result<Panel> {
+/// As [`join_prices`], but the files give up their numbers, so that a large one is not held twice.
+///
+/// ```
+/// let file = tailrisk_data::CsvReader::new().parse("date,gold\n2024-01-02,2059.0")?;
+/// assert_eq!(tailrisk_data::into_prices(vec![file])?.column("gold")?, [2059.0]);
+/// # Ok::<(), tailrisk_core::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`join_prices`].
+pub fn into_prices(files: Vec<CsvFile>) -> Result<Panel> {
+    join_files(files.into_iter().map(Cow::Owned).collect(), Purpose::Prices)
+}
+
+/// As [`into_prices`], for returns.
+///
+/// # Errors
+/// As [`join_returns`].
+pub fn into_returns(files: Vec<CsvFile>) -> Result<Panel> {
+    join_files(files.into_iter().map(Cow::Owned).collect(), Purpose::Returns)
+}
+
+fn join_files(mut files: Vec<Cow<'_, CsvFile>>, purpose: Purpose) -> Result<Panel> {
     check::at_least("files", files.len(), 1)?;
-    if let [file] = files {
-        return file.panel_for(purpose, Some(""));
+    let panel = |file: Cow<'_, CsvFile>, label: &str| match file {
+        Cow::Borrowed(file) => file.panel_for(purpose, Some(label)),
+        Cow::Owned(file) => file.into_panel(purpose, Some(label)),
+    };
+    if files.len() == 1 {
+        return panel(files.remove(0), "");
     }
-    let stems: Vec<String> = files.iter().map(|file| file.path().map_or("file".into(), stem)).collect();
-    let counts = occurrences(&stems);
-    let sheet = |file: &CsvFile, stem: &String| file.format().sheet.clone().filter(|_| counts[stem] > 1);
-    let labels =
-        distinct(files.iter().zip(&stems).map(|(file, stem)| sheet(file, stem).unwrap_or(stem.clone())).collect());
-    join(&labels, &|i| require_dates(&files[i]).and_then(|()| files[i].panel_for(purpose, Some(&labels[i]))))
+    let mut labels: Vec<String> = files.iter().map(|file| file.path().map_or("file".into(), stem)).collect();
+    for (i, count) in Labels::of_texts(&labels).occurrences().into_iter().enumerate() {
+        if let (Some(sheet), 2..) = (&files[i].format().sheet, count) {
+            labels[i].clone_from(sheet);
+        }
+    }
+    let labels = distinct(labels);
+    let dated = |(file, label): (Cow<'_, CsvFile>, &String)| require_dates(&file).and_then(|()| panel(file, label));
+    join(&labels, &mut files.into_iter().zip(&labels).map(dated))
 }
 
 /// The panel of the file at `path`, or of all files if it is a folder. Only one file is held at a time.
@@ -61,10 +91,11 @@ pub(crate) fn read_joined(path: &Path, purpose: Purpose) -> Result<Panel> {
     }
     let paths = files_at(path)?;
     let labels = distinct(paths.iter().map(|path| stem(path)).collect());
-    join(&labels, &|i| {
-        let file = reader.read(&paths[i])?;
-        require_dates(&file).and_then(|()| file.into_panel(purpose, Some(&labels[i])))
-    })
+    let panel = |(path, label): (&PathBuf, &String)| {
+        let file = reader.read(path)?;
+        require_dates(&file).and_then(|()| file.into_panel(purpose, Some(label)))
+    };
+    join(&labels, &mut paths.iter().zip(&labels).map(panel))
 }
 
 fn require_dates(file: &CsvFile) -> Result<()> {
@@ -73,25 +104,26 @@ fn require_dates(file: &CsvFile) -> Result<()> {
 }
 
 /// Joins the panel of each of `labels`, under names that tell their series apart.
-fn join(labels: &[String], panel: &dyn Fn(usize) -> Result<Panel>) -> Result<Panel> {
-    let (mut panels, mut values) = (Vec::new(), 0);
-    for i in 0..labels.len() {
-        panels.push(panel(i)?);
-        values += panels[i].row_count() * panels[i].column_count();
+fn join(labels: &[String], read: &mut dyn Iterator<Item = Result<Panel>>) -> Result<Panel> {
+    let (mut panels, mut names, mut values) = (Vec::new(), Vec::new(), 0);
+    for panel in read {
+        let panel = panel?;
+        values += panel.row_count() * panel.column_count();
         check::at_most("values in the files", values, limits::CELLS)?;
+        names.extend_from_slice(panel.names());
+        panels.push(panel);
     }
-    let names: Vec<String> = panels.iter().flat_map(Panel::names).cloned().collect();
-    let counts = occurrences(&names);
-    let renamed = panels.into_iter().zip(labels).map(|(panel, label)| {
-        let name = |name: &String| match (counts[name], panel.column_count()) {
+    let (mut counts, mut renamed) = (Labels::of_texts(&names).occurrences().into_iter(), Vec::new());
+    for (panel, label) in panels.into_iter().zip(labels) {
+        let name = |(name, count): (&String, usize)| match (count, panel.column_count()) {
             (1, _) => name.clone(),
             (_, 1) => label.clone(),
             _ => format!("{label} {name}"),
         };
-        let names: Vec<String> = panel.names().iter().map(name).collect();
-        panel.with_names(names)
-    });
-    Panel::join(&renamed.collect::<Result<Vec<_>>>()?)
+        let names: Vec<String> = panel.names().iter().zip(&mut counts).map(name).collect();
+        renamed.push(panel.with_names(names)?);
+    }
+    Panel::join(&renamed)
 }
 
 fn stem(path: &Path) -> String {
@@ -99,14 +131,11 @@ fn stem(path: &Path) -> String {
 }
 
 /// `labels`, with their numbers where they are not all different.
-fn distinct(labels: Vec<String>) -> Vec<String> {
-    let counts = occurrences(&labels);
-    let label = |(label, number)| if counts[label] == 1 { String::clone(label) } else { format!("{label} {number}") };
-    labels.iter().zip(1_usize..).map(label).collect()
-}
-
-fn occurrences(names: &[String]) -> HashMap<&String, usize> {
-    let mut counts = HashMap::new();
-    names.iter().for_each(|name| *counts.entry(name).or_insert(0) += 1);
-    counts
+fn distinct(mut labels: Vec<String>) -> Vec<String> {
+    for (i, count) in Labels::of_texts(&labels).occurrences().into_iter().enumerate() {
+        if count > 1 {
+            labels[i] += &format!(" {}", i + 1);
+        }
+    }
+    labels
 }

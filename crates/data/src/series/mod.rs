@@ -18,7 +18,7 @@ use crate::CsvFile;
 use crate::table::{Values, find_column};
 pub(crate) use groups::Groups;
 pub(crate) use join::read_joined;
-pub use join::{join_prices, join_returns};
+pub use join::{into_prices, into_returns, join_prices, join_returns};
 use plan::Plan;
 pub(crate) use roles::{Role, is_field_word};
 

@@ -1,16 +1,15 @@
 //! The rows and the names of a panel, settled before any number is moved.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 
-use tailrisk_core::internal::check;
+use tailrisk_core::internal::{check, sort};
 use tailrisk_core::{Date, Error, Note, Panel, Result};
 
 use super::groups::Group;
 use super::remarks::Review;
 use super::{Choice, Purpose};
 use crate::file::note;
-use crate::table::{Dates, Values, is_monotone};
+use crate::table::{Dates, Labels, Values, distinct_days, is_monotone};
 use crate::{CsvFile, Keep, limits};
 
 pub(super) struct Plan {
@@ -37,7 +36,7 @@ impl Plan {
         let names = file.series_names(&choice, &groups, label);
         let (mut messages, mut repeats) = (choice.notes, Repeats::default());
         let mut rows = Vec::new();
-        for group in groups {
+        for group in &groups {
             rows.push(match &file.dates {
                 Some(dates) => file.one_row_a_day(dates, group, &values, &mut repeats)?,
                 None => group.rows.clone(),
@@ -47,13 +46,15 @@ impl Plan {
         messages.extend(file.doubt_about_stacked_securities(purpose)?);
         let about = |note: Note| label.filter(|label| !label.is_empty()).into_iter().fold(note, Note::about);
         let mut notes: Vec<Note> = messages.into_iter().map(note).map(about).collect();
+        notes.extend(groups.iter().filter_map(|group| Some(group.note.clone()?.about(&group.name))));
         let (mut days, mut dates) = (Vec::new(), None);
         if let Some(all) = &file.dates {
             file.refuse_other_dates(all, &choice.columns)?;
-            let mut union = BTreeSet::new();
-            rows.iter().flatten().for_each(|&row| _ = union.insert(all.days[row as usize]));
+            let mut kept = Vec::new();
+            rows.iter().for_each(|rows| kept.extend(rows.iter().map(|&row| all.days[row as usize])));
+            let union = distinct_days(&kept);
             check::at_most("values in the panel", union.len().saturating_mul(names.len()), limits::CELLS)?;
-            dates = Some(union.into_iter().collect());
+            dates = Some(union);
             days = if rows.len() > 1 { all.days.clone() } else { days };
         }
         let mut columns = Vec::new();
@@ -143,7 +144,7 @@ impl CsvFile {
                 choice.columns.iter().flat_map(|&j| groups.iter().map(move |group| name(j, group))).collect()
             }
             (_, Some(label)) if choice.are_fields => match tickers {
-                Some(tickers) if tickers.iter().collect::<BTreeSet<_>>().len() == tickers.len() => tickers,
+                Some(tickers) if Labels::of_texts(&tickers).names.len() == tickers.len() => tickers,
                 _ if choice.columns.len() == 1 && !label.is_empty() => vec![label.into()],
                 _ => choice.names.clone().unwrap_or_else(own),
             },
@@ -204,7 +205,8 @@ impl CsvFile {
         let Some(order) = dates.order.filter(|_| self.options.date_order.is_none() && !is_monotone(rows)) else {
             return Ok(());
         };
-        let rows: Vec<usize> = rows.iter().map(|&row| row as usize).collect::<BTreeSet<_>>().into_iter().collect();
+        let mut rows: Vec<usize> = rows.iter().map(|&row| row as usize).collect();
+        sort::by(&mut rows, Ord::cmp);
         let day = |i: usize| dates.days[rows[i]];
         let i = (1..rows.len()).find(|&i| (day(i - 1) < day(i)) != (day(0) < day(1))).unwrap_or(1);
         let fault = format!(

@@ -59,7 +59,7 @@ impl Review {
         }
         if self.zero_is_gap && !is_rate && !values.iter().any(|&x| x < 0.0) && values.iter().any(|&x| x > 0.0) {
             let count = replace(values, |x| x == 0.0, |_| f64::NAN);
-            let message = format!("prices of zero, taken for days without trade: {count}");
+            let message = format!("prices of zero, taken for gaps without trade: {count}");
             notes.extend((count > 0).then(|| Note::new(NoteKind::Gap, message)));
         }
         if self.purpose == Purpose::Prices {

@@ -50,8 +50,9 @@ pub(super) fn read(
 }
 
 /// Refuses an archive by the sizes that it declares, to which the unpacking then holds it.
-fn check_archive(bytes: &mut Bytes<'_>) -> Result<()> {
-    let mut archive = ZipArchive::new(&mut *bytes).map_err(damaged)?;
+fn check_archive(bytes: Bytes<'_>) -> Result<Bytes<'_>> {
+    // By value, as calamine takes it, so that the reader of archives is compiled once.
+    let mut archive = ZipArchive::new(bytes).map_err(damaged)?;
     let (mut total, mut has_workbook) = (0_usize, false);
     for index in 0..archive.len() {
         let part = archive.by_index_raw(index).map_err(damaged)?;
@@ -68,14 +69,15 @@ fn check_archive(bytes: &mut Bytes<'_>) -> Result<()> {
         let fault = "this is a zip archive, but no .xlsx workbook; unpack it, or save it as .xlsx or CSV";
         return Err(Error::invalid_input(fault));
     }
-    bytes.rewind().map_err(unreadable)
+    let mut bytes = archive.into_inner();
+    bytes.rewind().map_err(unreadable)?;
+    Ok(bytes)
 }
 
 impl<'a> Workbook<'a> {
-    fn open(mut bytes: Bytes<'a>, is_zipped: bool) -> Result<Self> {
+    fn open(bytes: Bytes<'a>, is_zipped: bool) -> Result<Self> {
         if is_zipped {
-            check_archive(&mut bytes)?;
-            return Ok(Self::Zipped(Box::new(Xlsx::new(bytes).map_err(damaged)?)));
+            return Ok(Self::Zipped(Box::new(Xlsx::new(check_archive(bytes)?).map_err(damaged)?)));
         }
         let mut options = XlsOptions::default();
         options.max_cells = limits::XLS_CELLS;

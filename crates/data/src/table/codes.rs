@@ -25,7 +25,10 @@ const CODES: [(f64, f64); 16] = [
 pub(crate) fn codes_to_gaps(values: &mut [f64]) -> Option<(f64, usize)> {
     let floor = |x: f64| CODES.iter().find(|(code, _)| *code == x).map(|&(_, floor)| floor);
     let could_be_code = |x: f64| x <= CODES[CODES.len() - 1].0;
-    values.iter().find(|&&x| could_be_code(x))?;
+    // With no early exit, it vectorises.
+    if !values.iter().fold(false, |any, &x| any | could_be_code(x)) {
+        return None;
+    }
     let lowest = values.iter().copied().filter(|&x| !could_be_code(x) || floor(x).is_none()).fold(0.0, f64::min);
     let mut found = None;
     for value in values.iter_mut().filter(|x| could_be_code(**x) && floor(**x).is_some_and(|floor| lowest >= floor)) {

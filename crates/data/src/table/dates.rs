@@ -1,7 +1,5 @@
 //! The column of dates, and the order of day and month in it.
 
-use std::collections::HashSet;
-
 use tailrisk_core::{Date, Error, Result};
 
 use super::{Heading, Labels, Layout, cell_error, find_column};
@@ -82,6 +80,16 @@ pub(crate) fn is_monotone(items: &[impl PartialOrd]) -> bool {
     items.is_sorted() || items.iter().rev().is_sorted()
 }
 
+/// Each of `days` once, in order. A table of the calendar is much quicker than a set.
+pub(crate) fn distinct_days(days: &[Date]) -> Vec<Date> {
+    let (Some(first), Some(last)) = (days.iter().min(), days.iter().max()) else { return Vec::new() };
+    let place =
+        |day: &Date| 416 * (day.year() - first.year()) as usize + 32 * day.month() as usize + day.day() as usize;
+    let mut calendar = vec![None; place(last) + 1];
+    days.iter().for_each(|day| calendar[place(day)] = Some(*day));
+    calendar.into_iter().flatten().collect()
+}
+
 fn find_columns(layout: &Layout, options: &CsvReader) -> Option<Vec<usize>> {
     let Layout { headings, body, .. } = layout;
     let sample = |j: usize| body.rows().step_by(body.row_count().div_ceil(200)).map(move |row| row.text(j));
@@ -113,7 +121,7 @@ fn find_columns(layout: &Layout, options: &CsvReader) -> Option<Vec<usize>> {
         steps.len() >= 2 && [1..=14, -14..=-1].iter().any(|usual| steps.iter().all(|step| usual.contains(step)))
     };
     let holds_date_numbers = |j: usize| {
-        let is_date_number = |cell: &str| WrittenDate::from_number(cell).is_some();
+        let is_date_number = |cell: &str| WrittenDate::from_number(cell).or(WrittenDate::stamped(cell)).is_some();
         // "Day close" may be a price, so a name with more words needs whole numbers beneath it.
         let is_whole = |cell: &str| cell.split_once(['.', ',']).is_none_or(|(_, fraction)| fraction == "0");
         let is_named = DATE.is(&headings[j].name) || (is_named(j) && all(j, &is_whole));
@@ -160,8 +168,10 @@ impl DateCells<'_> {
         cell_error(self.layout.body.row(row).line(), name, &self.text(row), complaint)
     }
 
-    fn written(&self, row: usize) -> Result<WrittenDate> {
-        let parse = |text: &str| WrittenDate::from_number(text).or_else(|| WrittenDate::parse(text));
+    fn written(&self, row: usize, are_stamps: bool) -> Result<WrittenDate> {
+        let first = if are_stamps { WrittenDate::stamped } else { WrittenDate::iso };
+        let parse =
+            |text: &str| first(text).or_else(|| WrittenDate::from_number(text)).or_else(|| WrittenDate::parse(text));
         let date = match self.columns[..] {
             [column] => parse(&self.layout.body.row(row).text(column)),
             _ => parse(&self.text(row)),
@@ -173,8 +183,10 @@ impl DateCells<'_> {
 
     fn read(self, order: Option<DateOrder>) -> Result<Dates> {
         let mut written = Vec::with_capacity(self.layout.body.row_count());
+        // One Unix time can pass for a date and a time of day, but not a whole column of them.
+        let are_stamps = self.layout.body.rows().all(|row| WrittenDate::stamped(&row.text(self.columns[0])).is_some());
         for row in 0..self.layout.body.row_count() {
-            written.push(self.written(row)?);
+            written.push(self.written(row, are_stamps)?);
         }
         let is_unordered = written.iter().any(|date| matches!(date, WrittenDate::Unordered(_)));
         let orders = match order {
@@ -239,12 +251,12 @@ fn narrow(readings: &mut Vec<Reading>) {
             readings.retain(test);
         }
     };
-    let distinct = |days: &[Date]| days.iter().collect::<HashSet<_>>().len();
+    let distinct = |days: &[Date]| distinct_days(days).len();
     prefer(&|reading| distinct(&reading.days) >= DATES_THAT_SHOW_ORDER && is_monotone(&reading.days));
     // The first of each month for over a year, and not the first twelve days of each January.
     prefer(&|reading| distinct(&reading.days) > 12 && reading.days.iter().all(|day| day.day() == 1));
     // Two-digit years seldom come first, and are not believed to when they change faster than the last number.
-    let years = |reading: &Reading| reading.days.iter().map(|day| day.year()).collect::<HashSet<_>>().len();
+    let years = |reading: &Reading| distinct_days(&reading.days).chunk_by(|a, b| a.year() == b.year()).count();
     let fewest = readings.iter().map(years).min().unwrap_or(0);
     readings.retain(|reading| reading.order != DateOrder::YearFirst || years(reading) == fewest);
 }

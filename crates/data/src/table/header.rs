@@ -1,9 +1,10 @@
 //! The names of the columns.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use tailrisk_core::{Error, Result};
 
+use super::labels::Labels;
 use super::layout::Profile;
 use crate::cell::Content;
 use crate::grid::{Grid, Row};
@@ -88,7 +89,7 @@ pub(super) fn choose(above: &[Line], profile: &Profile<'_>, line: Option<usize>)
             tops_metadata || (DATE.occurs_in(date_name) && !date_name.ends_with(':') && words(date_name).len() <= 2);
         let has_dates = names.iter().any(|name| Content::of(name, &[]) == Content::Date);
         let is_names = !row.cells().all(is_unit) && !TICKER.is(row.cell(0)) && !has_dates;
-        let distinct = names.iter().collect::<HashSet<_>>().len();
+        let distinct = Labels::of_texts(&names).names.len();
         (2 * names.len() > numbers().count(), is_names, i >= last_block, names_dates, distinct)
     };
     // The last of equals wins: titles stand above the names.
@@ -120,8 +121,7 @@ pub(super) fn headings(
     let block = &above[above.len().saturating_sub(HEADER_ROWS).min(at)..];
     let others: Vec<&Line> =
         block.iter().filter(|row| row.number != names.number && row.width() > 1).take(HEADER_ROWS).collect();
-    let mut counts = HashMap::new();
-    names.cells().filter(|name| !name.is_empty()).for_each(|name| *counts.entry(name).or_insert(0) += 1);
+    let counts = Labels::of_texts(&names.cells).occurrences();
     let lowest = above[above.len() - 1].cell(0);
     let mut groups = vec![""; others.len()];
     let headings = (0..names.width() + shift).map(|j| {
@@ -133,7 +133,7 @@ pub(super) fn headings(
             .zip(&others)
             .filter(|(_, row)| !row.cell(j).is_empty())
             .for_each(|(group, row)| *group = row.cell(j));
-        let name = match (name, counts.get(name)) {
+        let name = match (name, j.checked_sub(shift).map(|j| counts[j])) {
             // pandas puts the name of the dates in a row of its own, below the others.
             _ if j == 0 && at + 1 < above.len() && DATE.is(lowest) => lowest.to_owned(),
             ("", _) => cells().rfind(|cell| !is_unit(cell)).unwrap_or_default().to_owned(),

@@ -12,7 +12,7 @@ use tailrisk_core::Error;
 
 pub(crate) use choice::{Part, Size, choose_part, listed, pick, rivals};
 pub(crate) use codes::codes_to_gaps;
-pub(crate) use dates::{Dates, is_monotone};
+pub(crate) use dates::{Dates, distinct_days, is_monotone};
 pub(crate) use header::{Heading, find_column};
 pub(crate) use labels::Labels;
 pub(crate) use layout::Layout;

@@ -1,7 +1,5 @@
 //! Columns of numbers, and the decimal mark of each.
 
-use std::collections::{BTreeMap, HashSet};
-
 use tailrisk_core::{Error, Result};
 
 use super::{Dates, Heading, Labels, Layout, cell_error};
@@ -9,6 +7,9 @@ use crate::cell::{Cell, Content, Numeral, Plain};
 use crate::grid::{Grid, Stored};
 use crate::words::{DATE, IDENTIFIER, ROW_NUMBER, Vocabulary, is_currency};
 use crate::{CsvReader, DecimalMark};
+
+/// A column with more units than this is faulty whichever is the commonest.
+const MOST_UNITS: usize = 16;
 
 /// What a column holds. NaN marks a gap.
 #[derive(Debug, Clone)]
@@ -35,15 +36,12 @@ pub(crate) fn read_columns(
 ) -> (Vec<Values>, Option<DecimalMark>) {
     let date_columns = dates.map_or(&[][..], |dates| &dates.columns);
     let has_dotted_dates = date_columns.iter().any(|&j| layout.body.row(0).text(j).matches('.').count() >= 2);
-    let stored = (0..layout.headings.len()).map(|j| Some(layout.body.take_column(j)));
-    let stored: Vec<_> = stored.enumerate().map(|(j, cells)| cells.filter(|_| !date_columns.contains(&j))).collect();
+    let stored: Vec<Stored> = (0..layout.headings.len()).map(|j| layout.body.take_column(j)).collect();
     let layout = &*layout;
     let column = |index: usize| Column::new(layout, index, options);
-    let surveyed: Vec<Option<(Stored, Survey)>> = (stored.into_iter().enumerate())
-        .map(|(j, cells)| cells.map(|cells| (column(j).survey(&cells, name_column == Some(j)), cells)))
-        .map(|pair| pair.map(|(survey, cells)| (cells, survey)))
-        .collect();
-    let numeric = || surveyed.iter().flatten().map(|(_, survey)| survey).filter(|survey| survey.is_numeric());
+    let survey = |(j, cells)| (!date_columns.contains(&j)).then(|| column(j).survey(cells, name_column == Some(j)));
+    let surveys: Vec<Option<Survey>> = stored.iter().enumerate().map(survey).collect();
+    let numeric = || surveys.iter().flatten().filter(|survey| survey.is_numeric());
     let file_mark = options.decimal_mark.or_else(|| shared(numeric().filter_map(Survey::mark)));
     // A decimal comma would need quotes in a comma-separated file, and comes with dates such as 31.01.2024.
     let is_plain_csv = delimiter == b','
@@ -51,20 +49,20 @@ pub(crate) fn read_columns(
         && layout.body.rows().all(|row| !row.is_quoted())
         && !has_dotted_dates;
     let mut marks = Vec::new();
-    let values = surveyed.into_iter().enumerate().map(|(j, surveyed)| match surveyed {
+    let values = stored.into_iter().zip(&surveys).enumerate().map(|(j, (cells, survey))| match survey {
         None => Values::Dates,
-        Some((_, survey)) if survey.numbers + survey.others == 0 && !survey.is_identifier => Values::Empty,
-        Some((cells, survey)) if !survey.is_numeric() => {
+        Some(survey) if survey.numbers + survey.others == 0 && !survey.is_identifier => Values::Empty,
+        Some(survey) if !survey.is_numeric() => {
             Values::Text(Labels::of(&mut cells_of(&layout.body, &cells).map(Cell::text)))
         }
-        Some((cells, survey)) => {
+        Some(survey) => {
             let usual = (is_plain_csv && survey.allows_plain_point()).then_some(DecimalMark::Point);
             let mark = options.decimal_mark.or(survey.mark()).or(file_mark).or(usual);
             marks.extend(mark);
             let column = column(j);
             let are_dates =
                 |values: &[f64]| dates.is_some_and(|dates| dates.are_restated_by(&column.heading.name, values));
-            match column.numbers(cells, &survey, mark) {
+            match column.numbers(cells, survey, mark) {
                 Ok(values) if column.counts_rows(&values) || are_dates(&values) => Values::Index(values),
                 values => Values::Numbers { values, in_percent: survey.unit == "%" },
             }
@@ -77,7 +75,7 @@ fn shared(mut marks: impl Iterator<Item = DecimalMark>) -> Option<DecimalMark> {
     marks.next().filter(|&first| marks.all(|mark| mark == first))
 }
 
-fn cells_of<'a>(grid: &'a Grid, cells: &'a Stored) -> impl ExactSizeIterator<Item = Cell<'a>> {
+fn cells_of<'a>(grid: &'a Grid, cells: &'a Stored) -> impl Iterator<Item = Cell<'a>> {
     cells.values.iter().zip(&cells.forms).map(|(&value, &form)| grid.cell(value, form))
 }
 
@@ -178,11 +176,12 @@ impl<'a> Column<'a> {
             return Survey { is_identifier: true, ..Survey::default() };
         }
         let mut survey = Survey::default();
-        let (mut units, mut others, mut plain) = (BTreeMap::new(), HashSet::new(), 0);
-        let (mut with_point, has_no_codes) = (0, self.missing.is_empty());
-        for (&value, &form) in cells.values.iter().zip(&cells.forms) {
+        let (mut units, mut other, mut others_differ) = (vec![(0, "")], None, false);
+        let has_no_codes = self.missing.is_empty();
+        let with_point = if has_no_codes { cells.count_with_point() } else { 0 };
+        let mut plain = with_point;
+        for (&value, &form) in cells.values.iter().zip(&cells.forms).take_while(|_| with_point < cells.forms.len()) {
             if has_no_codes && form.needs_point() {
-                with_point += 1;
                 continue;
             }
             let cell = match self.layout.body.cell(value, form) {
@@ -199,21 +198,22 @@ impl<'a> Column<'a> {
                 // A column of the likes of "1.5x" is faulty numbers, not text to pass over.
                 let is_spoilt = Numeral::begins(cell) && Content::of(cell, &[]) != Content::Date;
                 *(if is_spoilt { &mut survey.numbers } else { &mut survey.others }) += 1;
-                if others.len() < 2 {
-                    others.insert(cell);
-                }
+                others_differ |= *other.get_or_insert(cell) != cell;
                 continue;
             };
             survey.numbers += 1;
-            *units.entry(numeral.unit).or_insert(0_usize) += 1;
+            match units.iter().position(|&(_, unit)| unit == numeral.unit) {
+                Some(known) => units[known].0 += 1,
+                None if units.len() < MOST_UNITS => units.push((1, numeral.unit)),
+                None => {}
+            }
             survey.add_numeral(&numeral);
         }
-        plain += with_point;
         survey.points += with_point;
         survey.numbers += plain;
-        *units.entry("").or_insert(0) += plain;
-        survey.others_are_alike = others.len() == 1;
-        survey.unit = units.into_iter().max_by_key(|&(_, count)| count).map_or("", |(unit, _)| unit).into();
+        units[0].0 += plain;
+        survey.others_are_alike = other.is_some() && !others_differ;
+        survey.unit = units.into_iter().max().map_or("", |(_, unit)| unit).into();
         survey
     }
 
@@ -241,9 +241,10 @@ impl<'a> Column<'a> {
             };
             if agrees || value == 0.0 { Ok(value) } else { Err("is not in the unit of the rest of the column".into()) }
         };
-        let Stored { mut values, forms } = cells;
         let takes_points = holds_money && mark == Some(DecimalMark::Point) && self.missing.is_empty();
-        for (row, (value, &form)) in values.iter_mut().zip(&forms).enumerate() {
+        let is_done = takes_points && cells.count_with_point() == cells.forms.len();
+        let Stored { mut values, forms } = cells;
+        for (row, (value, &form)) in values.iter_mut().zip(&forms).enumerate().take_while(|_| !is_done) {
             if takes_points && form.needs_point() {
                 continue;
             }

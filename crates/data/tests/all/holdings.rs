@@ -80,3 +80,25 @@ fn options_and_bonds_have_their_terms() {
     // At zero rates the bond is worth its payments, and the call 100 (2 Φ(0.1) − 1).
     assert!((book.value() - (3.0 * 110.0 + 20.0 * 7.965_567_455)).abs() < 1e-6);
 }
+
+#[test]
+fn terms_may_be_in_percent() {
+    let value = |titles: &str, terms: &str| {
+        let holdings =
+            CsvReader::new().parse_holdings(format!("name,type,quantity,years,{titles}\nA,call,1,1,{terms}"))?;
+        Market::new(&Panel::new([("A", [100.0])])?, "USD").value(&holdings.positions()?).map(|book| book.value())
+    };
+    let plain = value("strike,volatility,rate", "100,0.04,0.03").unwrap();
+    assert_eq!(value("strike,volatility,rate", "100,4%,3%"), Ok(plain));
+    assert_eq!(value("Strike (USD),Volatility (%),Rate in %", "100,4,3"), Ok(plain));
+    assert!(value("strike,volatility", "95%,0.2").unwrap_err().to_string().contains("the strike is \"95%\""));
+    let holdings = CsvReader::new().parse_holdings("name,quantity,rate (bp)\nA,1,300").unwrap();
+    assert!(holdings.to_string().contains("its unit is not known"));
+}
+
+#[test]
+fn spellings_of_a_tag_are_merged() {
+    let holdings = CsvReader::new().parse_holdings("name,sector,qty\nA,Tech,1\nB,tech,2\nC,Tech,3").unwrap();
+    assert_eq!(holdings[1].get("sector"), Some("Tech"));
+    assert!(holdings.to_string().contains("rows whose sector is another spelling of a commoner one: 1"));
+}

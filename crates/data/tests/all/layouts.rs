@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use tailrisk_data::{CsvReader, join_prices, read_csv, read_prices};
+use tailrisk_data::{CsvReader, into_prices, join_prices, read_csv, read_prices};
 
 use crate::{assert_reads, packaged, read_with, shown};
 
@@ -56,6 +56,9 @@ fn odd_names_and_rows() {
         ("Year,a\n2023,3\n2022,2", "a|2|3"),
         ("day,a\n3,3.5\n2,2.5\n1,1.5", "a|1.5|2.5|3.5"),
         ("when,a\n45322,3\n45321,2\n45320,1", "date,a|2024-01-29,1|2024-01-30,2|2024-01-31,3"),
+        ("datetime,a\n202401301600,1\n202401311600,2", "date,a|2024-01-30,1|2024-01-31,2"),
+        ("time,a\n20240130160000,1\n20240131160000,2", "date,a|2024-01-30,1|2024-01-31,2"),
+        ("time,a\n199411200000,1\n199497600000,2", "date,a|1976-04-27,1|1976-04-28,2"),
         ("date,a,date,b\n2024-01-30,1,2024-01-30,2", "date,a,b|2024-01-30,1,2"),
     ]);
 }
@@ -98,6 +101,7 @@ fn files_are_joined_on_dates_under_distinct_names() {
     });
     let joined = shown(&join_prices(&files).unwrap());
     assert_eq!(joined, "date,ibov,gold,pair close,rate|2024-01-30,2,,,|2024-01-31,4,5.5,7,8|2024-02-01,,6,,");
+    assert_eq!(shown(&into_prices(files.to_vec()).unwrap()), joined);
     let undated = CsvReader::new().read(packaged("eu_indices.csv")).unwrap();
     assert!(
         join_prices(&[files[0].clone(), undated])

@@ -33,6 +33,8 @@ fn spellings_of_a_type_are_merged_and_rows_without_amount_are_counted() {
     assert_eq!(events(&CsvReader::new(), text), "1 Fire 1|2 Fire 2|3 Fire 3|5 unspecified 5");
     let notes = format!("{:?}", CsvReader::new().parse(text).unwrap().losses().unwrap().notes());
     assert!(notes.contains("commoner one: 1") && notes.contains("1, the first on line 5"), "{notes}");
+    let codes = "date,type,loss\n2024-01-01,L1.11,1\n2024-01-02,L11.1,2\n2024-01-03,€,3\n2024-01-04,£,4";
+    assert_eq!(events(&CsvReader::new(), codes), "1 L1.11 1|2 L11.1 2|3 € 3|4 £ 4");
 }
 
 #[test]

@@ -24,6 +24,25 @@ fn a_long_table_gives_a_series_for_each_name() {
 }
 
 #[test]
+fn spellings_of_a_name_are_one_series_unless_they_share_a_date() {
+    let table = |last: &str| {
+        let rows =
+            "date,ticker,p\n2024-01-29,AMZN,1\n2024-01-29,B,5\n2024-01-30,B,6\n2024-01-30,AMZN,2\n2024-01-31,B,7";
+        let prices = CsvReader::new().parse(format!("{rows}\n{last}")).unwrap().prices().unwrap();
+        (shown(&prices), prices.notes().iter().map(ToString::to_string).collect::<Vec<_>>())
+    };
+    for name in ["amzn", "AM ZN", "Amzn."] {
+        let note = format!("AMZN: rows with another spelling, such as {name:?}, taken into this series: 1");
+        let whole = "date,AMZN,B|2024-01-29,1,5|2024-01-30,2,6|2024-01-31,3,7".to_owned();
+        assert_eq!(table(&format!("2024-01-31,{name},3")), (whole, vec![note]));
+    }
+    let (prices, notes) = table("2024-01-30,amzn,3");
+    assert_eq!(prices, "date,AMZN,amzn,B|2024-01-29,1,,5|2024-01-30,2,3,6|2024-01-31,,,7");
+    assert_eq!(notes, ["amzn: spelled much like \"AMZN\", but kept apart, as they share a date"]);
+    assert_eq!(table("2024-01-31,AMZ.N,3").1, [""; 0]);
+}
+
+#[test]
 fn crsp_has_signs_and_letters_of_its_own() {
     let text = "DATE,PERMNO,SHRCD,PRC,VOL,RET,RETX\n20240130,10145,11,-49.75,5,C,C\n20240131,10145,11,50.25,6,0.01,0.01\n\
                 20240130,59328,11,0,,-66,-66\n20240131,59328,11,8.5,6,-0.02,-0.03";

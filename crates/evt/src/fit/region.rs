@@ -130,10 +130,10 @@ impl<'a> Region<'a> {
     /// The least and the greatest value of `target` where the deviance is at most `z`².
     fn profile(&mut self, target: Target, z: f64) -> Result<[f64; 2]> {
         let origin = if target.is_located() { self.likelihood.surface.origin() } else { 0.0 };
-        let mut ends = [None, None];
+        let mut is_unbounded = false;
         if matches!(target, Target::UpperTailMean(_)) {
             let (lightest, heaviest) = self.shape_range(z)?;
-            ends[1] = (heaviest >= 1.0).then_some(f64::INFINITY);
+            is_unbounded = heaviest >= 1.0;
             if self.slopes(target).is_err() {
                 // The estimate is infinite, so the search for the lower end starts where the shape is least.
                 let start = self.edge(&lightest, z)?.map_or(Ok(f64::INFINITY), |edge| self.figure(target, &edge))?;
@@ -141,9 +141,8 @@ impl<'a> Region<'a> {
                 return Ok([origin + finite.transpose()?.map_or(start, |end| end.0), f64::INFINITY]);
             }
         }
-        let [lower, upper] = [(ends[0], -1.0), (ends[1], 1.0)]
-            .map(|(known, sign)| known.map_or_else(|| self.end(target, z, sign).map(|end| origin + end.0), Ok));
-        Ok([lower?, upper?])
+        let lower = origin + self.end(target, z, -1.0)?.0;
+        Ok([lower, if is_unbounded { f64::INFINITY } else { origin + self.end(target, z, 1.0)?.0 }])
     }
 
     /// The direction of the least shape in the region, and the greatest shape.

@@ -49,11 +49,14 @@ fn least(mean_squares: &[f64]) -> f64 {
 /// The sum of (M₂ − 2M₁²)² over resamples of `size`, for each k.
 fn mean_squares(logarithms: &[f64], size: usize, bootstrap: TailBootstrap) -> Vec<f64> {
     let group = |index: usize, rng: &mut Stream| {
-        let (mut totals, mut ranks, mut resample) = (vec![0.0; size - 1], vec![0; size], vec![0.0; size]);
+        let (mut totals, mut counts, mut resample) = (vec![0.0; size - 1], vec![0; logarithms.len()], Vec::new());
         for _ in (index..bootstrap.replicates).step_by(GROUPS) {
-            ranks.fill_with(|| rng.random_range(0..logarithms.len()));
-            ranks.sort_unstable();
-            resample.iter_mut().zip(&ranks).for_each(|(x, &rank)| *x = logarithms[rank]);
+            // Counting the draws of each rank puts the resample in order.
+            (0..size).for_each(|_| counts[rng.random_range(0..logarithms.len())] += 1);
+            resample.clear();
+            for (&x, count) in logarithms.iter().zip(&mut counts) {
+                resample.resize(resample.len() + std::mem::take(count), x);
+            }
             for (total, [mean, variance]) in totals.iter_mut().zip(running_moments(&resample)) {
                 *total += (variance - mean * mean).powi(2);
             }
