@@ -35,5 +35,10 @@ fn mean_below(f: Quantile<'_>, end: f64, start: f64) -> Result<f64> {
     }
     let inner = [1.0, 3.0, 8.0, 20.0, 50.0].into_iter().filter(|&t| t < depth);
     let points: Vec<f64> = [0.0].into_iter().chain(inner).chain([depth]).collect();
-    Ok(integrate_pieces(&mut |t| weighted(t), &points, Tolerance::relative(1e-10))? + beyond)
+    match integrate_pieces(&mut |t| weighted(t), &points, Tolerance::relative(1e-10)) {
+        Err(_) if f(end)?.abs().max(f(end * (-depth).exp())?.abs()) > 1e307 => {
+            Err(Error::unavailable("the mean", "the quantiles reach the end of floating point"))
+        }
+        integral => Ok(integral? + beyond),
+    }
 }

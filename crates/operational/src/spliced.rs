@@ -84,6 +84,8 @@ impl Law for Truncated {
     fn upper_tail_mean(&self, p: f64) -> Result<f64> {
         check::tail_probability(p)?;
         if self.above == 0.0 {
+            let is_held = (p * self.inside).is_normal();
+            check::that(is_held, "the tail probability", p, "large enough for its share of the whole law to be held")?;
             return self.law.upper_tail_mean(p * self.inside);
         }
         if self.quantile(0.0)?.is_infinite() && p == 1.0 {

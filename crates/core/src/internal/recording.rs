@@ -41,7 +41,7 @@ impl Recording {
     pub fn check_variety(&self, sorted: &[f64], parameters: usize) -> Result<()> {
         let below = &sorted[..self.uncapped(sorted)];
         let what = if self.cap.is_some() { "different values below the cap" } else { "different rounded values" };
-        check::at_least(what, below.chunk_by(|a, b| a == b).count(), parameters + 1)
+        check::at_least(what, below.chunk_by(|&a, &b| self.apply(a) == self.apply(b)).count(), parameters + 1)
     }
 
     fn is_capped(&self, x: f64) -> bool {

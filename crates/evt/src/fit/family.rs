@@ -136,6 +136,8 @@ impl TailFamily<()> {
         if !recording.is_exact() {
             let edge = recording.edge_above(threshold.value(data)?);
             recording.check(data, Some(edge))?;
+            let step = recording.step.unwrap_or_default();
+            check::that(edge.is_finite(), "the step of rounding", step, "large enough to count the data in")?;
             threshold = Threshold::Value(edge);
         }
         let peaks = Peaks::over(data, threshold)?;

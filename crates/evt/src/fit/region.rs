@@ -12,6 +12,9 @@ use super::model::Model;
 use super::quantity::{Candidate, Target};
 use super::surface::Surface;
 
+/// The most searches for one end of an interval, each from where the last ran out of evaluations.
+const SEARCHES: usize = 6;
+
 /// The Euclidean length, without overflow.
 pub(super) fn norm(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |length, x| x.hypot(length))
@@ -176,6 +179,27 @@ impl<'a> Region<'a> {
         start: &[f64],
         (anchor, spread): (f64, f64),
     ) -> Result<(f64, Vec<f64>)> {
+        let mut last = (anchor, start.to_vec());
+        // In a short tail the edge has a ridge, along which a search creeps. A fresh one ends or shows no gain.
+        for _ in 0..SEARCHES {
+            let (best, has_ended) = self.search(target, z, sign, &last.1, (anchor, spread))?;
+            if has_ended || (best.0 - last.0).abs() < 1e-5 * (best.0 - anchor).abs() {
+                return Ok(best);
+            }
+            last = best;
+        }
+        Err(Error::not_converged("the profile-likelihood interval", "an end still moves at the limit on evaluations"))
+    }
+
+    /// One search for [`Region::farthest`], and whether it came to an end.
+    fn search(
+        &mut self,
+        target: Target,
+        z: f64,
+        sign: f64,
+        start: &[f64],
+        (anchor, spread): (f64, f64),
+    ) -> Result<((f64, Vec<f64>), bool)> {
         let across = perpendiculars(start);
         let mut best = (-sign * f64::INFINITY, start.to_vec());
         let mut failure = None;
@@ -204,13 +228,13 @@ impl<'a> Region<'a> {
                 && stop.cause != Cause::Stalled
                 && best.0.is_finite()
             {
-                return Err(Error::not_converged("the profile-likelihood interval", stop));
+                return failure.map_or(Ok((best, false)), Err);
             }
         }
         match failure {
             Some(error) => Err(error),
-            None if best.0 == -sign * f64::INFINITY => Ok((sign * f64::INFINITY, best.1)),
-            None => Ok(best),
+            None if best.0 == -sign * f64::INFINITY => Ok(((sign * f64::INFINITY, best.1), true)),
+            None => Ok((best, true)),
         }
     }
 }

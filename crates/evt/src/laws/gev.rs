@@ -42,7 +42,7 @@ impl Gev {
     /// The Fréchet law, exp(−((x − `lower_end`)/`scale`)^(−α)): the GEV with ξ = 1/α.
     ///
     /// # Errors
-    /// As [`Gev::new`], or α is not positive and finite.
+    /// As [`Gev::new`], or α is below 0.01 or not finite.
     pub fn frechet(lower_end: f64, scale: f64, alpha: f64) -> Result<Self> {
         Self::from_end(lower_end, scale, alpha, 1.0)
     }
@@ -57,6 +57,7 @@ impl Gev {
 
     fn from_end(end: f64, scale: f64, alpha: f64, sign: f64) -> Result<Self> {
         let (scale, alpha) = (check::positive("the scale", scale)?, check::positive("alpha", alpha)?);
+        check::that(alpha >= 0.01, "alpha", alpha, "at least 0.01")?;
         Self::new(check::finite("the end point", end)? + sign * scale, scale / alpha, sign / alpha)
     }
 

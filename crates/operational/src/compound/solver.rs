@@ -13,6 +13,8 @@ const MOST_POINTS: usize = 1 << 22;
 const SHARED_RANGE: f64 = 1.0 / 16.0;
 /// The smallest tail probability that rounding leaves intact, as a share of the probability of any loss.
 pub(crate) const SMALLEST_TAIL: f64 = 0.999e-9;
+/// A loss below this is too small for a grid.
+const SMALLEST_LOSS: f64 = 1e-290;
 
 /// A quantile, and the mean beyond it if that was asked for.
 #[derive(Clone, Copy)]
@@ -40,6 +42,10 @@ pub(super) struct Solver<'a> {
     pub(super) positive: f64,
 }
 
+fn out_of_range() -> Error {
+    Error::unavailable("the annual loss", "it is beyond the range of floating point")
+}
+
 impl<'a> Solver<'a> {
     pub(super) fn new(losses: Vec<(Frequency, &'a dyn Law)>) -> Result<Self> {
         let (mut cells, mut ln_none) = (Vec::new(), 0.0);
@@ -60,6 +66,10 @@ impl<'a> Solver<'a> {
         if p < SMALLEST_TAIL * self.positive {
             let reason = "rounding hides a tail below 1e-9; use the single-loss approximation";
             return Err(Error::unavailable(format!("the annual loss with {} above it", Number(p)), reason));
+        }
+        let sizable = |(count, severity): &(Frequency, &dyn Law)| Ok(count.mean() * severity.sf(SMALLEST_LOSS)?);
+        if self.losses.iter().map(sizable).sum::<Result<f64>>()? < p {
+            return Err(out_of_range());
         }
         let shortfall = shortfall && mean.is_finite();
         let found = self.solve(&[p], Accuracy { tolerance, floor: 0.0, shortfall })?[0];
@@ -84,7 +94,7 @@ impl<'a> Solver<'a> {
     /// A first guess: the largest single loss that is about as rare as `p`.
     fn largest_loss(&self, p: f64) -> Result<f64> {
         let rare = |(count, severity): &(Frequency, &dyn Law)| severity.upper_quantile((p / count.mean()).min(0.5));
-        self.losses.iter().map(rare).try_fold(1e-290, |largest: f64, x| Ok(largest.max(x?)))
+        self.losses.iter().map(rare).try_fold(SMALLEST_LOSS, |largest: f64, x| Ok(largest.max(x?)))
     }
 
     /// A span of 2.2 to 4 times the quantile's distance from the origin, so that it lies in the half that is kept.
@@ -92,7 +102,7 @@ impl<'a> Solver<'a> {
         let mut span = 2.5 * guess.max(floor);
         for _ in 0..400 {
             if !(1e-295..=1e305).contains(&span) {
-                return Err(Error::unavailable("the annual loss", "it is beyond the range of floating point"));
+                return Err(out_of_range());
             }
             let grid = self.cells.grid(span, FEWEST_POINTS, self.positive)?;
             match grid.locate(p).map(|(quantile, _)| (quantile - grid.origin).max(floor)) {

@@ -62,7 +62,7 @@ impl<'a> Survival<'a> {
         let bounded = |x: Result<f64>| Ok(check::number("a quantile of the severity", x?)?.min(f64::MAX));
         let mut landmarks = stats::sorted(&lower.chain(upper).map(bounded).collect::<Result<Vec<_>>>()?);
         landmarks.reverse();
-        let beyond = landmarks[0] + landmarks[0].abs();
+        let beyond = landmarks[0] + landmarks[0].abs().max(f64::MIN_POSITIVE);
         let survival = Self { law, pieces: Vec::new(), landmarks };
         if beyond < f64::MAX {
             let left = survival.sf(beyond)?;

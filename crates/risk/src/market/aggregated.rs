@@ -117,6 +117,8 @@ impl MarketFit for AggregatedFit {
     fn split(&self, book: &Portfolio, level: Level, horizon: usize) -> Result<Contributions> {
         check_one_day(horizon)?;
         let total = Total { positions: Positions::new(&self.window, book)?, rule: self.model.rule };
+        // Losses that overflow would be split into finite nonsense.
+        self.window.scenarios().sample(book)?;
         within_sample(&total, level)?;
         Contributions::new(&self.window.names, book, level, &total.positions.marginals(total.rule, level)?)
     }

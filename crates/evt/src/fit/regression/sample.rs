@@ -111,7 +111,9 @@ fn standardize(panel: &Panel, rows: &[usize], names: &[String]) -> Result<(Vec<C
         let values = rows.iter().map(|&row| panel.value(row, column).ok_or_else(|| gap(row)));
         let values = values.collect::<Result<Vec<f64>>>()?;
         check::varying_sample(&format!("{place} at the extremes"), &values, 2)?;
-        check::all(&place, &values, "at most 1e100 in size", |x| x.abs() <= 1e100)?;
+        if let Some(i) = values.iter().position(|x| x.abs() > 1e100) {
+            return Err(Error::invalid_value(place, values[i], "at most 1e100 in size").at(panel.row_label(rows[i])));
+        }
         let (mean, deviation) = stats::location_and_spread(&values);
         check::that(deviation >= 1e-100, &format!("the spread of {place}"), deviation, "at least 1e-100")?;
         columns.push(values.iter().map(|x| (x - mean) / deviation).collect::<Vec<_>>());
