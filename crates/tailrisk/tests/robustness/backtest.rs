@@ -11,19 +11,22 @@ use crate::hostile::{COUNTS, NUMBERS, levels, ordinary, panels, series};
 /// Every test of `series`, one by one and together.
 fn test_everything(case: &str, series: &ForecastSeries) {
     let tests = Backtest::new().replicates(20);
-    // These divide by ES.
-    let is_odd = |(&es, loss): (&f64, &f64)| es <= 0.0 || !(es + 1e20 * (loss.abs() + 1.0) / es).is_finite();
-    let has_odd_shortfall = series.expected_shortfall().unwrap().iter().zip(series.losses()).any(is_odd);
+    let (losses, var, es) = (series.losses(), series.value_at_risk(), series.expected_shortfall().unwrap());
+    // Residuals are divided by the volatility or else by ES, and joint scores by ES.
+    let divided_by = |scales: &[f64], of_violation: &dyn Fn(usize) -> f64| {
+        let overflows = |&day: &usize| (of_violation(day) / scales[day]).is_infinite();
+        ANSWER
+            .unless(scales.iter().any(|&scale| scale <= 0.0), "must be positive")
+            .if_sample(scales, 0)
+            .unless(series.violations().positions().iter().any(overflows), "must be finite")
+    };
     ANSWER.check(case, || tests.run(series).map(|report| (report.to_string(), report)));
     ANSWER.check(case, || tests.clone().finite_sample().run(series));
-    ANSWER
-        .or_maybe(
-            has_odd_shortfall || series.volatility().is_some_and(|all| all[0] < 1e-308),
-            "must be positive|must be finite",
-        )
+    divided_by(series.volatility().unwrap_or(es), &|day| losses[day] - es[day])
         .check(case, || series.violation_residuals());
     ANSWER.check(case, || series.quantile_scores());
-    ANSWER.or_maybe(has_odd_shortfall, "must be positive|must be finite").check(case, || series.joint_scores());
+    divided_by(es, &|day| (losses[day] - var[day]) / series.level().tail_probability())
+        .check(case, || series.joint_scores());
     ANSWER
         .check(case, || Ranking::new([("a", series), ("b", series)], &tests.clone().tests([])).map(|r| r.to_string()));
 }
@@ -49,11 +52,14 @@ fn hostile_series_in_every_role() {
             ];
             for (role, (losses, var, volatility)) in roles.into_iter().enumerate() {
                 let case = format!("{name} in role {role} at {level}");
+                let on_most_days =
+                    |holds: &dyn Fn(usize) -> bool| 2 * (0..var.len()).filter(|&day| holds(day)).count() > var.len();
+                let has_wrong_sign = on_most_days(&|day| var[day] < 0.0) && on_most_days(&|day| losses[day] > var[day]);
                 let built = ANSWER
                     .if_sample(losses, 1)
                     .if_sample(var, 1)
                     .unless(volatility.iter().any(|&x| !(x > 0.0 && x.is_finite())), "must be positive")
-                    .or_maybe(role % 2 == 1 && level > Level::P95, "the wrong sign")
+                    .unless(has_wrong_sign && level > Level::P95, "the wrong sign")
                     .check(&case, || {
                         ForecastSeries::new(losses, var, level)?
                             .with_expected_shortfall(&above(var))?

@@ -34,9 +34,11 @@ fn constructors(x: f64, d: usize) -> Vec<Result<AnyCopula>> {
     copulas
 }
 
-/// The quantile of a t law with very few degrees of freedom can overflow.
-fn member(copula: &AnyCopula) -> Expect {
-    ANSWER.or_maybe(copula.to_string().contains("Student"), "t quantile")
+/// The quantile of a t law with very few degrees of freedom overflows in a far tail. On an edge none is needed.
+fn at(copula: &AnyCopula, point: &[f64]) -> Expect {
+    let nu = copula.parameters().into_iter().find(|(name, _)| name == "nu").map_or(f64::INFINITY, |(_, nu)| nu);
+    let overflows = |u: &f64| (std::f64::consts::PI * u).ln() / nu < -1e300_f64.ln();
+    ANSWER.unless(point.iter().all(|&u| u > 0.0 && u < 1.0) && point.iter().any(overflows), "t quantile")
 }
 
 /// Every copula that a hostile parameter, or one on the edge of a range, gives.
@@ -75,17 +77,17 @@ fn points() {
         for copula in [base.rotated(Rotation::Degrees90).unwrap(), base.survival(), base] {
             for u in COORDINATES.iter().flat_map(|&u| COORDINATES.map(|v| [u, v])) {
                 let case = (&copula, u);
-                member(&copula).if_probability(u[0]).if_probability(u[1]).check(("cdf", case), || copula.cdf(&u));
-                member(&copula)
+                at(&copula, &u).if_probability(u[0]).if_probability(u[1]).check(("cdf", case), || copula.cdf(&u));
+                at(&copula, &u)
                     .if_in(u[0], 5e-324..1.0)
                     .if_in(u[1], 5e-324..1.0)
-                    .or_maybe(copula.to_string().contains("piecewise"), "mass on a curve")
+                    .unless(copula.to_string().contains("piecewise"), "mass on a curve")
                     .check(("ln_pdf", case), || copula.ln_pdf(&u));
-                member(&copula)
+                at(&copula, &u)
                     .if_in(u[0], 5e-324..1.0)
                     .if_probability(u[1])
                     .check(("conditional", case), || copula.conditional_cdf(0, &u));
-                member(&copula)
+                at(&copula, &[u[0], if u[1] > 0.0 && u[1] < 1.0 { 0.5 } else { u[1] }])
                     .if_in(u[0], 5e-324..1.0)
                     .if_probability(u[1])
                     .check(("quantile", case), || copula.conditional_quantile(1, u[0], u[1]));
@@ -97,9 +99,9 @@ fn points() {
 #[test]
 fn draws_and_measures() {
     for copula in [members(2), members(3)].concat() {
-        let given = [1e-300, 0.5, 1.0 - f64::EPSILON / 2.0].map(|u| copula.sample_given(&mut rng(1), 1, u, 3));
-        for sample in given.into_iter().chain([copula.sample(&mut rng(1), 600)]) {
-            if let Some(sample) = member(&copula).check(("sample", &copula), || sample) {
+        let given = [1e-300, 0.5, 1.0 - f64::EPSILON / 2.0].map(|u| (u, copula.sample_given(&mut rng(1), 1, u, 3)));
+        for (u, sample) in given.into_iter().chain([(0.5, copula.sample(&mut rng(1), 600))]) {
+            if let Some(sample) = at(&copula, &[u]).check(("sample", &copula), || sample) {
                 assert!(sample.col_iter().all(|column| column.iter().all(|&u| u > 0.0 && u < 1.0)), "{copula}");
             }
         }
@@ -120,9 +122,13 @@ fn draws_and_measures() {
 fn counts_and_taus() {
     let copula = GumbelCopula::new(2.0, 2).unwrap();
     for count in COUNTS {
-        constructors(1.0, count)
-            .into_iter()
-            .for_each(|made| drop(ANSWER.if_count(count, 2).or_maybe(count == 2, "but must be").check(count, || made)));
+        for (index, made) in constructors(1.0, count).into_iter().enumerate() {
+            // Two correlations and a knot cannot be 1.
+            ANSWER
+                .if_count(count, 2)
+                .unless(count == 2 && [4, 11, 13].contains(&index), "but must be")
+                .check(count, || made);
+        }
         ANSWER.if_count(count, 2).check(count, || IndependenceCopula::new(count));
         ANSWER.if_count(count, 2).check(count, || ComonotoneCopula::new(count));
         ANSWER.if_count(count, 2).check(count, || ArchimedeanCopula::new(copula, count));
@@ -146,10 +152,7 @@ fn counts_and_taus() {
         ANSWER.if_in(x, 0.0..0.99).check(x, || GalambosCopula::from_kendall_tau(x));
         ANSWER.if_in(x, 0.0..0.99).check(x, || HuslerReissCopula::from_kendall_tau(x));
         ANSWER.if_in(x, 0.0..0.42).check(x, || GumbelACopula::from_kendall_tau(x));
-        ANSWER
-            .if_in(x, 0.0..=0.0)
-            .or_maybe(x == 1e-300, "must be at most")
-            .check(x, || TawnCopula::from_kendall_tau(x, 0.5, x));
+        ANSWER.if_in(x, 0.0..=0.0).check(x, || TawnCopula::from_kendall_tau(x, 0.5, x));
         ANSWER
             .if_in(x, 0.0..0.99)
             .check(x, || StudentCopula::from_kendall_tau(x, 3, 4.0)?.cdf_with_error(&[x, 0.5, 0.5]));
@@ -184,7 +187,7 @@ fn data() {
             ANSWER
                 .if_tail(0.1 * x)
                 .unless(x < 1e-9, "too few observations")
-                .or_maybe(is(&name, "two points|two values|all zero but one"), "too few observations")
+                .unless(is(&name, "two points"), "too few observations")
                 .check((&name, x), || empirical.distance(&copula, 0.1 * x));
             ANSWER.if_fraction(x).check((&name, x), || empirical.level_curve(x));
             ANSWER

@@ -17,14 +17,13 @@ fn samples_and_statistics() {
             ANSWER.check(name, || Ok((sample.mean(), sample.volatility(), sample.reversed().tail_risk(&levels())?)));
             let forecast = Forecast::from_simulation(sample);
             for level in levels() {
-                let is_beyond = !is_weighted && (data.len() as f64) * level.tail_probability() < 1.0;
+                let losses = data.iter().filter(|&&weight| !is_weighted || weight > 0.0).count();
                 ANSWER
                     .unless(is_weighted, "the sample is weighted")
                     .unless(!is_weighted && data.len() as f64 * level.tail_probability() < 10.0, "too few draws")
                     .check(name, || forecast.simulation_error(level));
                 ANSWER
-                    .unless(is_beyond, "beyond what the sample can show")
-                    .or_maybe(is_weighted, "beyond what the sample can show")
+                    .unless(losses as f64 * level.tail_probability() < 1.0, "beyond what the sample can show")
                     .check(name, || forecast.expected_shortfall(level));
             }
             for x in NUMBERS {
@@ -63,17 +62,22 @@ fn panels_and_books() {
                 .unless(panel.has_gaps(), "there is no value")
                 .check((&name, n), || Ok((panel.row(n)?, panel.column_at(n)?)));
         }
+        let overflows = |gain: &dyn Fn(usize, f64) -> f64| {
+            let on = |row| (0..panel.column_count()).filter_map(|j| Some(gain(j, panel.value(row, j)?))).sum::<f64>();
+            !(0..rows).map(on).all(f64::is_finite)
+        };
         for x in NUMBERS {
+            let each = x / panel.column_count() as f64;
             ANSWER.if_finite(x).if_finite(x * largest).check((&name, x), || Ok(panel.scaled(x)?.table()));
             ANSWER
                 .if_finite(x)
                 .unless(panel.column_count() == 1, "wrong number of weights")
-                .or_maybe(!(2.0 * x * largest).is_finite(), "must be finite")
+                .unless(overflows(&|j, r| [x, 1.0][j] * r), "must be finite")
                 .check((&name, x), || Portfolio::new(&panel, [x, 1.0])?.losses(&panel));
             ANSWER
                 .if_positive(x)
-                .or_maybe(x == 5e-324, "all weights are zero")
-                .or_maybe(!(x * largest.exp()).is_finite(), "must be finite")
+                .unless(each == 0.0, "all weights are zero")
+                .unless(overflows(&|_, r| each * r.exp_m1()), "must be finite")
                 .check((&name, x), || Portfolio::equal_weights(&panel).in_money(x)?.exact_revaluation().losses(&panel));
             ANSWER.if_in(x, 0.5..1.0).check(x, || Level::new(x));
         }

@@ -99,13 +99,11 @@ fn every_family_on_every_panel() {
         for family in [GumbelCopula::family(), StudentCopula::family()] {
             let others =
                 [family.clone().tau_inversion(), family.clone().region_likelihood(0.1), family.ledford_tawn(0.1)];
-            others.iter().for_each(|family| {
-                drop(
-                    ranked(&name, &data)
-                        .or_maybe(name == "two values twice", "too few rows above")
-                        .check((&name, family), || printed(family.fit(&data))),
-                )
-            });
+            for (family, is_censored) in others.iter().zip([false, true, true]) {
+                ranked(&name, &data)
+                    .unless(is_censored && name == "two values twice", "too few rows above")
+                    .check((&name, family), || printed(family.fit(&data)));
+            }
         }
         ranked(&name, &data)
             .check(&name, || CramerVonMises::new().replicates(19).run(&GumbelCopula::family().fit(&data)?));
@@ -135,15 +133,15 @@ fn joint_models() {
     let models =
         [parametric.clone().jointly(), parametric, tails.replicates(20), threshold.clone().jointly(), threshold];
     for (name, data) in panels() {
-        models.iter().for_each(|model| {
-            drop(
-                ranked(&name, &data)
-                    .or_maybe(is(&name, "all zero but one|two values"), "too few values")
-                    .or_maybe(is(&name, "tied|one 1e300"), "unbounded")
-                    .or_maybe(is(&name, OUT_OF_SCALE), "out of range|its margin gives none")
-                    .check((&name, model), || printed(model.fit(&data))),
-            )
-        });
+        for (index, model) in models.iter().enumerate() {
+            let (moves_normal_margins, has_tails, has_threshold) = (index == 0, index == 2, index > 2);
+            ranked(&name, &data)
+                .unless((has_tails || has_threshold) && is(&name, "all zero but one"), "too few values")
+                .unless(has_threshold && is(&name, "two values"), "too few values")
+                .unless(has_threshold && is(&name, "tied|one 1e300"), "unbounded")
+                .unless(moves_normal_margins && is(&name, OUT_OF_SCALE), "out of range|its margin gives none")
+                .check((&name, index), || printed(model.fit(&data)));
+        }
     }
 }
 

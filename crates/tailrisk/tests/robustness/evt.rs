@@ -3,65 +3,79 @@
 use std::fmt::{Debug, Display};
 
 use tailrisk::evt::*;
-use tailrisk::{Date, Estimate, Fit, Law, Level, RiskMeasures};
+use tailrisk::{Date, Estimate, Fit, Law, Level, Panel, RiskMeasures, Weibull};
 
 use crate::expect::{ANSWER, Expect, OUT_OF_SCALE, is, is_extreme, refusal};
 use crate::hostile::{COUNTS, NUMBERS, levels, ordinary, rng, series};
 
+/// The threshold and the probability above it, of a law that says nothing below.
+type Tail = Option<(f64, f64)>;
+
 fn exercise_law(law: &(impl Law + Display)) {
-    let name = law.to_string();
-    let is_tail_only = name.starts_with("GPD above") && law.mean().is_err();
-    let of_law = || ANSWER.or_maybe(is_tail_only, "covers only");
+    exercise_tail(law, &law.to_string(), None);
+}
+
+fn exercise_tail(law: &dyn Law, name: &str, tail: Tail) {
+    let (is_tail_only, (threshold, rate)) = (tail.is_some(), tail.unwrap_or((f64::NEG_INFINITY, 1.0)));
+    let covering = |is_covered: bool| ANSWER.unless(!is_covered, "covers only");
     for x in NUMBERS {
-        let case = (&name, x);
+        let (case, at_value) = ((name, x), covering(x.is_nan() || x >= threshold).if_number(x));
         for answer in [law.cdf(x), law.sf(x)] {
-            assert!(of_law().if_number(x).check(case, || answer).is_none_or(|p| (0.0..=1.0).contains(&p)), "{case:?}");
+            assert!(at_value.check(case, || answer).is_none_or(|p| (0.0..=1.0).contains(&p)), "{case:?}");
         }
-        let answers = [law.ln_sf(x), law.ln_pdf(x), law.quantile(x), law.upper_quantile(x)];
-        for (i, answer) in answers.into_iter().chain([law.upper_tail_mean(x), law.lower_tail_mean(x)]).enumerate() {
-            let expect = match i {
-                0 | 1 => of_law().if_number(x),
-                2 | 3 => of_law().if_probability(x),
-                _ => of_law()
-                    .if_tail(x)
-                    .or_maybe(is_tail_only, "between 0 and 1")
-                    .or_maybe(i == 5 && name.starts_with("GEV("), "the numerical integration"),
-            };
+        // The mean of a GEV's lower tail is an integral of its quantiles.
+        let is_nearly_whole = x > 0.9 && x < 1.0;
+        let overflows = name.starts_with("GEV(location 1.7977e308")
+            || is_nearly_whole
+                && name.starts_with("GEV(")
+                && law.quantile(x) == Ok(f64::INFINITY)
+                && law.quantile(0.1).is_ok_and(|low| low.abs() < 1e307);
+        let expected = [
+            (law.ln_sf(x), at_value.clone()),
+            (law.ln_pdf(x), at_value.clone()),
+            (law.quantile(x), covering(1.0 - x <= rate).if_probability(x)),
+            (law.upper_quantile(x), covering(x <= rate).if_probability(x)),
+            (law.upper_tail_mean(x), covering(x <= rate).if_tail(x).if_probability(x)),
+            (law.lower_tail_mean(x), covering(!is_tail_only).if_tail(x).unless(overflows, "the end of floating point")),
+        ];
+        for (i, (answer, expect)) in expected.into_iter().enumerate() {
             expect.check((case, i), || answer);
         }
-        let mut values = [x, 0.5];
-        of_law().if_probability(x).check(case, || law.quantile_in_place(&mut values).map(|()| values));
-        of_law().if_number(x).check(case, || law.cdf_in_place(&mut values).map(|()| values));
+        let (mut probabilities, mut values) = ([x, 0.5], [x, f64::MAX]);
+        covering(!is_tail_only)
+            .if_probability(x)
+            .check(case, || law.quantile_in_place(&mut probabilities).map(|()| probabilities));
+        at_value.check(case, || law.cdf_in_place(&mut values).map(|()| values));
     }
-    ANSWER.unless(is_tail_only, "covers only").check(&name, || Ok([law.mean()?, law.variance()?]));
+    ANSWER.unless(is_tail_only, "covers only").check(name, || Ok([law.mean()?, law.variance()?]));
     for draws in COUNTS {
         ANSWER
             .if_count(draws, 0)
             .unless(is_tail_only, "covers only")
-            .check((&name, draws), || law.sample(&mut rng(1), draws));
+            .check((name, draws), || law.sample(&mut rng(1), draws));
     }
 }
 
-fn exercise_fit<L: Debug>(case @ (name, estimator): (&str, TailEstimator), fit: &TailFit<L>)
+fn exercise_fit<L: Debug>(case @ (name, estimator): (&str, TailEstimator), fit: &TailFit<L>, tail: Tail)
 where
     TailFit<L>: Law,
 {
     let by_moments = estimator == TailEstimator::WeightedMoments;
     let few = TailBootstrap::new().replicates(19);
-    exercise_law(fit);
+    exercise_tail(fit, &format!("{case:?}"), tail);
     ANSWER.check(case, || Ok((fit.summary(), fit.qq_points()?, fit.pp_points()?)));
-    ANSWER.or_maybe(is(name, OUT_OF_SCALE), "it overflows").check(case, || fit.covariance());
+    ANSWER.unless(name.ends_with("near 1e300"), "it overflows").check(case, || fit.covariance());
     ANSWER.unless(by_moments, "by maximum likelihood").check(case, || fit.zero_shape_test());
     ANSWER.check(case, || fit.anderson_darling(few));
     for x in NUMBERS {
         ANSWER
             .if_positive(x)
             .unless(x <= 1.0, "the return period")
-            .or_maybe(x <= 2.0, "the period of the threshold")
+            .unless(tail.is_some_and(|(_, rate)| x * rate < 1.0), "the period of the threshold")
             .check((case, x), || fit.return_level(x));
         ANSWER
             .if_number(x)
-            .or_maybe(x.is_nan() || x < 1e301, "at or above the threshold")
+            .unless(tail.is_some_and(|(threshold, _)| x.is_nan() || x < threshold), "at or above the threshold")
             .check((case, x), || fit.return_period(x));
     }
     let [_, usual, extreme] = levels()[..] else { return };
@@ -73,13 +87,16 @@ where
             (TailQuantity::ExpectedShortfall(extreme), usual),
         ];
         for (quantity, level) in quantities {
+            let needs_finite_estimate = match (quantity, method) {
+                (TailQuantity::ReturnLevel(period), IntervalMethod::Delta | IntervalMethod::Profile) => {
+                    fit.return_level(period)
+                }
+                (TailQuantity::ExpectedShortfall(level), IntervalMethod::Delta) => fit.expected_shortfall(level),
+                _ => Ok(0.0),
+            } == Ok(f64::INFINITY);
             let interval = ANSWER
                 .unless(by_moments && !matches!(method, IntervalMethod::Bootstrap(_)), "use the bootstrap")
-                .or_maybe(
-                    name.starts_with("positive") && !matches!(method, IntervalMethod::Bootstrap(_)),
-                    "the estimate is infinite",
-                )
-                .or_maybe(method == IntervalMethod::Profile && quantity != TailQuantity::Shape, "still rising")
+                .unless(needs_finite_estimate, "the estimate is infinite")
                 .check((case, method, quantity), || fit.interval(quantity, level, method));
             assert!(
                 interval.is_none_or(|interval| interval.lower <= interval.upper),
@@ -110,8 +127,8 @@ fn laws_with_hostile_parameters() {
                 .check(x, || Gev::new(location, scale, shape))
                 .inspect(exercise_law);
         }
-        ANSWER.if_positive(x).or_maybe(is_extreme(x), "but must be").check(x, || Gev::frechet(x, x, x));
-        ANSWER.if_positive(x).or_maybe(is_extreme(x), "but must be").check(x, || Gev::reversed_weibull(0.0, 1.0, x));
+        ANSWER.if_in(x, 0.01..=1e300).check(x, || Gev::frechet(x, x, x));
+        ANSWER.if_in(x, 0.01..=f64::MAX).check(x, || Gev::reversed_weibull(0.0, 1.0, x));
         ANSWER.if_positive(x).unless(is_extreme(x), "but must be").check(x, || Gev::new(0.0, 1.0, 2.0)?.maximum_of(x));
     }
 }
@@ -138,13 +155,13 @@ fn fits_of_hostile_data() {
                 .unless(is(name, "all zero but one|one 1e300"), "unbounded|outweighs")
                 .unless(by_likelihood && name == "two values", "unbounded")
                 .check(case, || Gev::family().estimator(estimator).fit(&data))
-                .inspect(|fit| exercise_fit(case, fit));
+                .inspect(|fit| exercise_fit(case, fit, None));
             let family = Gpd::family().estimator(estimator).threshold(Threshold::Fraction(0.2));
             over_threshold(name, &data)
                 .unless(name == "one 1e300", "unbounded|outweighs")
                 .unless(by_likelihood && name == "tied", "unbounded")
                 .check(case, || family.fit(&data))
-                .inspect(|fit| exercise_fit(case, fit));
+                .inspect(|fit| exercise_fit(case, fit, Some((fit.threshold(), fit.exceedance_rate()))));
         }
         ANSWER
             .if_varying(&data, 5)
@@ -164,7 +181,7 @@ fn fits_of_hostile_data() {
         let short = &data[data.len().min(135)..data.len().min(165)];
         ANSWER
             .if_varying(short, 20)
-            .or_maybe(name == "one 1e300", "did not converge")
+            .unless(name == "one 1e300", "did not converge")
             .check(name, || Stable::fit(short).map(|fit| fit.summary()));
     }
 }
@@ -175,18 +192,17 @@ fn fits_with_hostile_settings() {
     for x in NUMBERS {
         let gev = Gev::family();
         let shape = || ANSWER.if_in(x, -0.99..100.0);
-        let on_bound = || shape().or_maybe(x > -1.0, "use the bootstrap");
-        let period = ANSWER.if_positive(x).or_maybe(is_extreme(x), "the return period");
-        for (family, expect) in [
-            (gev.fixed_shape(x), on_bound()),
-            (gev.minimum_shape(x), on_bound()),
-            (gev.observations_per_period(x), period),
-        ] {
+        // The data have a short tail.
+        let on_bound = shape().unless(x > -0.1, "use the bootstrap");
+        let period = ANSWER.if_positive(x).unless(x == 5e-324, "the return period is inf");
+        for (family, expect) in
+            [(gev.fixed_shape(x), shape()), (gev.minimum_shape(x), on_bound), (gev.observations_per_period(x), period)]
+        {
             expect.check(family, || family.fit(&data)?.return_level_curve(Level::P95, IntervalMethod::Delta));
         }
         let gpd = Gpd::family();
         let above =
-            ANSWER.if_finite(x).unless(x > 1e9, "no value is above").or_maybe(!(-1e9..=1.0).contains(&x), "unbounded");
+            ANSWER.if_finite(x).unless(x > 1e9, "no value is above").unless(x == -1e300 || x == 2.0, "unbounded");
         let fraction = ANSWER.if_fraction(x).unless(x != 0.5, "too few");
         let positive = gpd.threshold(0.0);
         for (family, expect) in [
@@ -205,7 +221,7 @@ fn fits_with_hostile_settings() {
         refusal("too few").check(count, || Gpd::family().threshold(Threshold::Count(count)).fit(&data));
         ANSWER
             .unless(count > 60, "too few values")
-            .or_maybe(count > 0, "unbounded")
+            .unless(count == 1 || count == 2, "unbounded")
             .check(count, || Gpd::family().decluster(count).fit(&data));
         ANSWER.if_count(count, 3).check(count, || Gev::fit(&data)?.anderson_darling(bootstrap));
         ANSWER.if_count(count, 3).check(count, || TailIndex::hill_by_double_bootstrap(&ordinary(1, 400), bootstrap));
@@ -217,7 +233,7 @@ fn extremes_and_tail_indices_of_hostile_data() {
     for (name, data) in series() {
         let has_ties = is(name, "constant|zeros|all zero but one|two values|tied");
         for count in COUNTS.into_iter().chain([30]) {
-            let case = (name, count);
+            let (case, has_ties) = ((name, count), has_ties && (name, count) != ("tied", 30));
             ANSWER
                 .unless(count == 0, "too few")
                 .if_sample(&data, count)
@@ -225,7 +241,7 @@ fn extremes_and_tail_indices_of_hostile_data() {
             ANSWER
                 .if_sample(&data, count.saturating_add(1))
                 .unless(count < 2, "too few")
-                .or_maybe(has_ties, "above the threshold")
+                .unless(has_ties, "above the threshold")
                 .check(case, || {
                     let peaks = Peaks::over(&data, Threshold::Count(count))?;
                     Ok((
@@ -235,13 +251,13 @@ fn extremes_and_tail_indices_of_hostile_data() {
                         peaks.table(),
                     ))
                 });
-            for estimator in [TailIndex::hill, TailIndex::moment, TailIndex::pickands] {
+            for (i, estimator) in [TailIndex::hill, TailIndex::moment, TailIndex::pickands].into_iter().enumerate() {
+                let (is_moment, is_pickands) = (i == 1, i == 2);
                 let Some(index) = ANSWER
                     .if_sample(&data, count.saturating_add(1))
-                    .unless(count == 0, "too few")
-                    .or_maybe(count == 1 || data.len() < 3, "too few")
-                    .or_maybe(has_ties, "all equal|are tied|takes logarithms")
-                    .or_maybe(name == "one 1e300", "the shape is")
+                    .unless(count == 0 || is_moment && count == 1 || is_pickands && data.len() / 4 < count, "too few")
+                    .unless(has_ties, "all equal|are tied|takes logarithms")
+                    .unless(name == "one 1e300" && count <= if is_pickands { 1 } else { 2 }, "the shape is")
                     .check(case, || estimator(&data, count))
                 else {
                     continue;
@@ -278,28 +294,90 @@ fn extremes_and_tail_indices_of_hostile_data() {
 }
 
 #[test]
-fn covariates_caps_and_rounding_on_hostile_data() {
-    let refusals = "too few|but must be|constant|did not converge|above the threshold|not available|must be finite";
-    let expect = || ANSWER.or_maybe(true, refusals);
+fn hostile_series_and_covariates() {
     let tails = Gpd::family().threshold(Threshold::Fraction(0.5));
     for (name, data) in series() {
-        let tame: Vec<f64> = (0..data.len()).map(|i| (i as f64).sin()).collect();
-        let Ok(panel) = tailrisk::Panel::new([("hostile", data.clone()), ("tame", tame)]) else { continue };
-        for [series, covariate] in [["hostile", "tame"], ["tame", "hostile"]] {
+        let mut tame = ordinary(7, data.len());
+        // The row with the one odd value is among the extremes.
+        tame.iter_mut().skip(150).take(1).for_each(|x| *x = 1.0);
+        let Ok(panel) = Panel::new([("hostile", data.clone()), ("tame", tame)]) else { continue };
+        let on = |names, words| ANSWER.if_varying(&data, 5).unless(is(name, names), words);
+        let of_series =
+            on("all zero but one|two values", "repeat another").unless(name == "one 1e300", "did not converge");
+        let of_covariate = on(OUT_OF_SCALE, "at most 1e100|at least 1e-100");
+        let of_tail = on("all zero but one|two values|constant|zeros", "above the threshold")
+            .unless(is(name, "tied|one 1e300"), "did not converge");
+        let cases = [("hostile", "tame", &of_series, &of_tail), ("tame", "hostile", &of_covariate, &of_covariate)];
+        for (series, covariate, of_maxima, of_tail) in cases {
+            // A covariate that marks one row lets its scale vanish, and whether a search goes there is luck.
+            if (name, series) == ("all zero but one", "tame") {
+                continue;
+            }
             let maxima = TailRegression::new(Gev::family(), series).location([covariate]).log_scale([covariate]);
-            expect().check((name, series), || maxima.fit(&panel).and_then(|fit| Ok((fit.summary(), fit.residuals()?))));
-            expect().check((name, series), || {
+            of_maxima
+                .check((name, series), || maxima.fit(&panel).and_then(|fit| Ok((fit.summary(), fit.residuals()?))));
+            of_tail.check((name, series), || {
                 let fit = TailRegression::new(tails, series).log_scale([covariate]).fit(&panel)?;
                 Ok((fit.summary(), fit.interval(TailQuantity::ReturnLevel(100.0), &[(covariate, 0.0)], Level::P95)?))
             });
         }
-        for x in NUMBERS {
-            for family in [tails.capped_at(x), tails.rounded_to(x)] {
-                expect().check((name, family), || family.fit(&data).map(|fit| fit.summary()));
-            }
-            for family in [tailrisk::Weibull::family().capped_at(x), tailrisk::Weibull::family().rounded_to(x)] {
-                expect().check((name, family), || family.fit(&data).map(|fit| fit.summary()));
-            }
-        }
     }
+}
+
+#[test]
+fn caps_and_rounding_on_hostile_data() {
+    let (tails, weibull) = (Gpd::family().threshold(Threshold::Fraction(0.5)), Weibull::family());
+    for (name, data) in series() {
+        let any = || ANSWER.if_sample(&data, 3);
+        let of_tail = || any().unless(is(name, "constant|zeros|all zero but one|two values"), "above the threshold");
+        let of_law =
+            || any().if_varying(&data, 3).unless(data.iter().any(|&x| x <= 0.0), "must be positive|too few different");
+        let is_unrounded = data.iter().any(|x| (x - x.round()).abs() > 1e-9);
+        of_tail()
+            .unless(name == "tied", "too few different")
+            .unless(name == "all near 1e300", "the shape falls to -1")
+            .unless(name == "positive near 1e300", "the cap is 2")
+            .check(name, || tails.capped_at(2.0).fit(&data).map(|fit| fit.summary()));
+        of_tail()
+            .unless(is_unrounded, "a multiple of the step")
+            .unless(name.ends_with("1e-300") || name == "two points", "no value is above")
+            .check(name, || tails.rounded_to(1.0).fit(&data).map(|fit| fit.summary()));
+        of_law()
+            .unless(name == "positive near 1e300", "too few different")
+            .check(name, || weibull.capped_at(2.0).fit(&data).map(|fit| fit.summary()));
+        of_law()
+            .unless(is_unrounded, "a multiple of the step")
+            .unless(name == "positive near 1e-300", "too few different")
+            .check(name, || weibull.rounded_to(1.0).fit(&data).map(|fit| fit.summary()));
+    }
+}
+
+#[test]
+fn hostile_caps_and_steps() {
+    let exact: Vec<f64> = ordinary(1, 300).into_iter().map(f64::exp).collect();
+    let halves: Vec<f64> = exact.iter().map(|x| (2.0 * x).ceil() / 2.0).collect();
+    let (tails, weibull) = (Gpd::family().threshold(0.0), Weibull::family());
+    for x in NUMBERS {
+        let cap = ANSWER.if_finite(x).unless(x < 0.1, "above the threshold|too few different");
+        cap.check(x, || tails.capped_at(x).fit(&exact).map(|fit| fit.summary()));
+        cap.check(x, || weibull.capped_at(x).fit(&exact).map(|fit| fit.summary()));
+        let step = ANSWER
+            .if_positive(x)
+            .unless(x == 5e-324 || x > 0.5 && x <= 2.0, "the step of rounding")
+            .unless(x > 2.0, "no value is above|too few different");
+        step.check(x, || tails.rounded_to(x).fit(&halves).map(|fit| fit.summary()));
+        step.check(x, || weibull.rounded_to(x).fit(&halves).map(|fit| fit.summary()));
+    }
+}
+
+/// The end of a short tail does not depend on the share of exceedances, so that third coordinate must change nothing.
+#[test]
+fn a_profile_interval_is_found_for_the_end_of_a_short_tail() {
+    let whole = Gpd::family().threshold(Threshold::Fraction(0.2)).fit(&ordinary(1, 300)).unwrap();
+    let alone = Gpd::family().threshold(whole.threshold()).fit(whole.extremes()).unwrap();
+    let end =
+        |fit: &GpdFit| fit.interval(TailQuantity::ReturnLevel(1e300), Level::P99, IntervalMethod::Profile).unwrap();
+    let (found, expected) = (end(&whole), end(&alone));
+    let misses = [found.lower / expected.lower - 1.0, found.upper / expected.upper - 1.0];
+    assert!(misses.iter().all(|miss| miss.abs() < 1e-4), "{found:?} against {expected:?}");
 }

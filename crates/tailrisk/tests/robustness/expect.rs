@@ -13,11 +13,9 @@ type Words = &'static str;
 #[derive(Debug, Clone)]
 pub struct Expect {
     faults: Vec<Words>,
-    /// Refusals that are as good as an answer, at the edge of floating point or of what data can identify.
-    excuses: Vec<Words>,
 }
 
-pub const ANSWER: Expect = Expect { faults: Vec::new(), excuses: Vec::new() };
+pub const ANSWER: Expect = Expect { faults: Vec::new() };
 
 /// The series whose squares overflow or vanish.
 pub const OUT_OF_SCALE: &str = "one 1e300|all near 1e300|positive near 1e300|all near 1e-300|positive near 1e-300";
@@ -40,11 +38,6 @@ pub fn refusal(words: Words) -> Expect {
 impl Expect {
     pub fn unless(mut self, is_faulty: bool, words: Words) -> Self {
         self.faults.extend(is_faulty.then_some(words));
-        self
-    }
-
-    pub fn or_maybe(mut self, is_borderline: bool, words: Words) -> Self {
-        self.excuses.extend(is_borderline.then_some(words));
         self
     }
 
@@ -113,7 +106,7 @@ impl Expect {
         let is_met = match &outcome {
             Ok(answer) => self.faults.is_empty() && !answer.contains("NaN"),
             Err(error) => {
-                let mut words = self.faults.iter().chain(&self.excuses).flat_map(|words| words.split('|'));
+                let mut words = self.faults.iter().flat_map(|words| words.split('|'));
                 words.any(|words| error.contains(words))
             }
         };

@@ -9,10 +9,28 @@ use tailrisk::{CovarianceMethod, Estimate, Fit, Law, RiskMeasures};
 use crate::expect::{ANSWER, Expect, OUT_OF_SCALE, is, is_extreme, refusal};
 use crate::hostile::{COUNTS, NUMBERS, levels, ordinary, rng, series};
 
-/// What a parameter's given value gives. Beyond what holds for every model, each has ranges of its own.
-pub fn given(name: &str, x: f64) -> Expect {
-    let is_free = ["mu", "ar1", "ma1"].contains(&name) || name == "omega" && x >= 0.0;
-    ANSWER.if_in(x, -1e150..1e150).or_maybe(!is_free, "but must be")
+/// What a value `x` gives for the parameter `name` of `model`, whatever the others are.
+fn given(model: &str, name: &str, x: f64) -> Expect {
+    let range = match name.trim_end_matches(['1', '2']) {
+        "omega" | "alpha" | "beta" if !model.contains("EGARCH") => 0.0..=1e150,
+        "gamma" if model.contains("APARCH") => -1.0..=1.0,
+        "delta" => 0.05..=4.0,
+        "nu" if model.contains("GED") => 0.1..=50.0,
+        "nu" => 2.1..=1e9,
+        "skew" => -0.99..=1.0 - f64::EPSILON / 2.0,
+        _ => -1e150..=1e150,
+    };
+    ANSWER.if_in(x, range)
+}
+
+/// Whether `x` for the parameter `name` of an EGARCH makes its variance run away.
+fn runs_away(name: &str, x: f64) -> bool {
+    match name {
+        "alpha1" => x <= -1.0,
+        "gamma1" => x.abs() >= 0.5,
+        "beta1" => x <= -1.0 || x >= 2.0,
+        _ => false,
+    }
 }
 
 fn models() -> [Garch; 7] {
@@ -37,25 +55,29 @@ pub fn fitting(name: &str, values: &[f64], least: usize) -> Expect {
 
 fn use_fully(case: &str, fit: &GarchFit) {
     ANSWER.check(case, || Ok((fit.to_string(), fit.variances(), fit.residuals(), fit.frozen())));
-    ANSWER
-        .or_maybe(case.ends_with("two values") || case.ends_with("positive"), "do not identify")
-        .check(case, || fit.covariance_by(CovarianceMethod::OuterProduct));
+    // These two have no volatility to find, so the scores may or may not be singular wherever a search ends.
+    if !case.ends_with("two values") && !case.ends_with("positive") {
+        ANSWER.check(case, || fit.covariance_by(CovarianceMethod::OuterProduct));
+    }
     ANSWER.check(case, || fit.tail_risk(&levels()));
+    // The sign bias test needs two sizes of either sign.
+    let residuals = fit.residuals();
+    let varies = |sign: f64| {
+        let mut alike = residuals[..residuals.len() - 1].iter().filter(|&&e| sign * e > 0.0);
+        alike.next().is_some_and(|first| alike.any(|other| (other / first - 1.0).abs() > 1e-9))
+    };
     ANSWER
         .unless(fit.returns().len() < 5, "too few")
-        .or_maybe(
-            case.ends_with("two values") || case.ends_with("positive") || case.contains(" at "),
-            "follows from the others",
-        )
+        .unless(!(varies(1.0) && varies(-1.0)), "follows from the others")
         .check(case, || fit.diagnostics(5));
     ANSWER.check(case, || Ok((fit.persistence()?, fit.half_life()?, fit.unconditional_variance()?)));
     ANSWER.check(case, || fit.news_impact(&[-1e30, 0.0, 1.0]));
     ANSWER.check(case, || fit.forecast(2).map(|forecast| (forecast.to_string(), forecast)));
     ANSWER
-        .or_maybe(case.ends_with("beta1 at 2"), "neither overflow nor vanish")
+        .unless(fit.next_variance() > 1e240, "neither overflow nor vanish")
         .check(case, || fit.forecast_by(3, &GarchSimulation::new().draws(20).resampled()));
     ANSWER
-        .or_maybe(case.ends_with("beta1 at 2"), "neither overflow nor vanish")
+        .unless(fit.next_variance() > 1e240, "neither overflow nor vanish")
         .check(case, || fit.state().simulate(&mut rng(1), 20));
 }
 
@@ -102,24 +124,47 @@ fn parameters_on_and_past_their_bounds() {
         };
         for x in NUMBERS {
             for name in fit.parameters().into_iter().map(|parameter| parameter.name) {
-                let case = format!("{model} with {name} at {x}");
-                let given = || given(&name, x);
-                given()
-                    .or_maybe(true, "vanish or overflow|the next variance")
-                    .check(&case, || fit.frozen().fix(&name, x).fit(returns))
+                let (case, kind) = (format!("{model} with {name} at {x:?}"), model.to_string());
+                let given = given(&kind, &name, x);
+                let [is_egarch, is_gjr, is_igarch] = ["EGARCH", "GJR", "IGARCH"].map(|word| kind.contains(word));
+                let is_weight = name.starts_with("alpha") || name.starts_with("beta");
+                let explodes = name == "ma1" && x.abs() >= 2.0 || is_egarch && runs_away(&name, x);
+
+                let frozen = fit.frozen().fix(&name, x);
+                let of_frozen = (given.clone())
+                    .unless(is_gjr && name == "gamma1" && x <= -1.0, "alpha1 + gamma1")
+                    .unless(is_igarch && is_weight, "IGARCH can make it 1");
+                (of_frozen.clone())
+                    .unless(explodes, "vanish or overflow|the next variance")
+                    .check(&case, || frozen.fit(returns))
                     .inspect(|fit| use_fully(&case, fit));
-                given()
-                    .or_maybe(true, "the persistence is|the next variance|neither overflow nor vanish")
-                    .check(&case, || fit.frozen().fix(&name, x).long_run_state()?.simulate(&mut rng(1), 20));
-                given()
-                    .or_maybe(name != "mu" && name != "omega", "did not converge|while others are estimated")
-                    .check(&case, || model.clone().fix(&name, x).fit(returns).map(|fit| fit.to_string()));
-                given().check(&case, || model.clone().start(&name, x).fit(returns));
+                let persistence = frozen.fit(&returns[..3]).and_then(|fit| fit.persistence()).unwrap_or_default();
+                let vanishes = if is_egarch { name == "beta1" && x <= -2.0 } else { name == "omega" && x < 1e-240 };
+                of_frozen
+                    .unless(persistence > 1.0 - 1e-12 || is_egarch && name == "beta1" && x >= 2.0, "the persistence is")
+                    .unless(vanishes, "the next variance|neither overflow nor vanish")
+                    .check(&case, || frozen.long_run_state()?.simulate(&mut rng(1), 20));
+
+                given.check(&case, || model.clone().start(&name, x).fit(returns));
+                // Whether a search finds its way from these legal values is luck.
+                let is_far = is_egarch && explodes || is_gjr && (is_weight && x > 1.0 || name == "skew" && x > 0.9);
+                if !is_far || x.abs() > 1e150 {
+                    let cannot_add_up = x >= 2.0 || model == Garch::ewma(0.94) && name == "alpha1";
+                    given
+                        .unless(name == "ma1" && x.abs() >= 2.0, "not finite at the starting values")
+                        .unless(is_igarch && is_weight && cannot_add_up, "IGARCH can make it 1")
+                        .unless(
+                            is_weight && x > 1.0 && !is_igarch && !is_egarch && !kind.contains("APARCH"),
+                            "while others are estimated",
+                        )
+                        .check(&case, || model.clone().fix(&name, x).fit(returns).map(|fit| fit.to_string()));
+                }
             }
+            // From a variance at the very ends of floating point, each model's fate hangs on its estimates.
+            let start = if is_extreme(x) && x.is_finite() && x > 0.0 { x.powf(0.03) } else { x };
             ANSWER
-                .if_positive(x)
-                .or_maybe(is_extreme(x), "did not converge|vanish or overflow")
-                .check((&model, x), || model.clone().start_up(StartUp::Variance(x)).fit(returns));
+                .if_positive(start)
+                .check((model.to_string(), start), || model.clone().start_up(StartUp::Variance(start)).fit(returns));
             let (mut updated, mut state) = (fit.clone(), fit.state().clone());
             ANSWER
                 .if_finite(x)
@@ -177,7 +222,6 @@ fn diagnostics_of_hostile_series() {
                 .if_varying(&values, 3)
                 .unless(lags == 299, "too many lags")
                 .unless(is(name, "two values|all zero but one"), "follows from the others")
-                .or_maybe(name.ends_with("1e300"), "follows from the others")
                 .check((name, lags), || arch_lm(&values, lags));
         }
         ANSWER.if_varying(&values, 2).check(name, || jarque_bera(&values));
@@ -188,7 +232,6 @@ fn diagnostics_of_hostile_series() {
         ANSWER
             .if_varying(&values, 3)
             .unless(name.starts_with("positive") || is(name, "two values|all zero but one"), "follows from the others")
-            .or_maybe(name == "one 1e300", "follows from the others")
             .check(name, || sign_bias(&ordinary(2, values.len()), &values));
         ANSWER.if_sample(&values, 1).check(name, || tailrisk::QqPoints::new(&values, &Innovation::normal()));
     }

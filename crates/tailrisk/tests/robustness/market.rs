@@ -1,8 +1,10 @@
+use std::fmt::Debug;
+
 use tailrisk::prelude::*;
 use tailrisk::risk::Aggregation;
 use tailrisk::{AnyForecaster, AnyRiskModel};
 
-use crate::expect::{ANSWER, Expect, OUT_OF_SCALE, is, is_extreme};
+use crate::expect::{ANSWER, Expect, OUT_OF_SCALE, is};
 use crate::hostile::{COUNTS, NUMBERS, levels, ordinary, panels};
 
 fn models(book: &Portfolio, draws: usize) -> Vec<AnyRiskModel> {
@@ -28,38 +30,69 @@ fn models(book: &Portfolio, draws: usize) -> Vec<AnyRiskModel> {
     ]
 }
 
-/// Models that replay days take any panel, and those that fit laws may refuse a degenerate one.
-fn on_panel(name: &str) -> Expect {
-    ANSWER
-        .or_maybe(is(name, "two points|all zero but one|zeros"), "too few")
-        .or_maybe(is(name, "constant|zeros|opposite columns"), "constant")
-        .or_maybe(is(name, "identical columns|opposite columns|one 1e300 twice"), "ranks, which no copula|collinear")
-        .or_maybe(is(name, OUT_OF_SCALE) || is(name, "positive"), OVERFLOW)
+/// Whether the name of a model starts with one of `starts`.
+fn is_one_of(model: &str, starts: &str) -> bool {
+    starts.split('|').any(|start| model.starts_with(start))
 }
 
-const OVERFLOW: &str = "can be held|must be finite|spreads of the median";
+const STATIC: &str = "static|Cornish";
+const FILTERED: &str = "filtered|Student t copula";
 
-fn ask(expect: &Expect, case: impl std::fmt::Debug + Copy, name: &str, fit: &AnyForecaster, book: &Portfolio) {
-    let sees_only_the_book = ["static", "Cornish", "book", "hybrid"].iter().any(|start| name.starts_with(start));
+/// Models that replay days take any panel, and those that fit laws refuse a degenerate one.
+fn fitting(panel: &str, model: &str) -> Expect {
+    let on = |panels: &str, models: &str| is(panel, panels) && is_one_of(model, models);
+    let of_book = "one 1e300|all near 1e300|positive near 1e300|all near 1e-300 twice|positive near 1e-300 twice";
+    let never_loses =
+        "constant|zeros twice|positive twice|positive near 1e300|positive near 1e-300 twice|opposite columns";
+    ANSWER
+        .unless(is(panel, "two points") && !is_one_of(model, "historical|static|Cornish|combination"), "too few")
+        .unless(on("all zero but one twice", FILTERED), "too few")
+        .unless(on("zeros beside ordinary|one column", "EWMA"), "too few series")
+        .unless(on("constant twice|zeros twice", "filtered|Student t copula|book|Gumbel|EWMA"), "constant")
+        .unless(on("constant", "EWMA") || on("opposite columns", "book"), "constant")
+        .unless(on("constant twice", "the recommended"), "look like prices")
+        .unless(on(never_loses, "hybrid"), "historical VaR")
+        .unless(on(OUT_OF_SCALE, FILTERED) || on(OUT_OF_SCALE, "EWMA") || on(of_book, "book"), "can be held")
+        .unless(on("identical columns|opposite columns", "EWMA"), "collinear")
+        .unless(on("identical columns|one 1e300 twice", "Gumbel"), "ranks, which no copula")
+        .unless(on("opposite columns", "Gumbel copula, normal"), "ranks, which no copula")
+}
+
+/// Static models fit their law only once they know the book.
+fn forecasting(panel: &str, model: &str, is_exact: bool) -> Expect {
+    let on = |panels: &str, models: &str| is(panel, panels) && is_one_of(model, models);
+    ANSWER
+        .unless(on("two points", "static t"), "too few")
+        .unless(on("constant beside ordinary", "Gumbel") || on("constant twice", STATIC), "constant")
+        .unless(on("one 1e300", "static t") && !is_exact, "spreads of the median")
+        .unless(is_exact && is(panel, "one 1e300|all near 1e300|positive near 1e300"), "must be finite")
+}
+
+/// `is_riskless` says that the book's loss is always zero.
+fn ask(expect: &Expect, case: &dyn Debug, name: &str, fit: &AnyForecaster, book: &Portfolio, is_riskless: bool) {
+    let sees_only_the_book = is_one_of(name, "static|Cornish|book|hybrid");
     for horizon in [1, 2] {
         expect.clone().unless(horizon > 1 && book.revalues_exactly() && sees_only_the_book, "exact revaluation").check(
-            case,
+            (case, book, horizon),
             || {
                 let forecast = fit.forecast_over(book, horizon)?;
                 Ok((forecast.tail_risk(&levels())?, forecast.volatility()?, forecast.cdf(0.0).ok()))
             },
         );
     }
-    levels().into_iter().for_each(|level| {
-        drop(
-            expect
-                .clone()
-                .unless(name.starts_with("book") || name.starts_with("hybrid"), "does not split")
-                .or_maybe(level > Level::P95, "beyond what the sample")
-                .or_maybe(name == "static t", "ES is infinite")
-                .check(case, || fit.contributions(book, level)),
-        )
-    });
+    for level in levels() {
+        // The parts must be refused just where the whole has no figure.
+        let whole = fit.forecast(book).and_then(|forecast| forecast.tail_risk(&[level])).unwrap_or_default();
+        let is_beyond =
+            whole.iter().any(|risk| risk.beyond_sample) || name.starts_with("combination") && level > Level::P99;
+        expect
+            .clone()
+            .unless(is_one_of(name, "book|hybrid"), "does not split")
+            .unless(is_beyond, "beyond what the sample")
+            .unless(whole.iter().any(|risk| risk.expected_shortfall.is_infinite()), "ES is infinite|the marginal ES")
+            .unless(is_riskless && is_one_of(name, "static|Cornish|combination"), "constant")
+            .check((case, book, level), || fit.contributions(book, level));
+    }
 }
 
 #[test]
@@ -76,16 +109,17 @@ fn hostile_returns() {
             )
         });
         for model in models(&book, 200) {
-            let case = (&name, &model);
-            if let Some(fit) = on_panel(&name)
-                .unless(returns.row_count() < 2, "too few days")
-                .or_maybe(returns.column_count() == 1, "too few series")
-                .or_maybe(model.name().contains("recommended"), "look like prices|too few returns")
-                .or_maybe(model.name().starts_with("hybrid"), "too few days|historical VaR")
-                .check(case, || model.fit(&returns))
-            {
-                ask(&on_panel(&name), case, &model.name(), &fit, &book);
-                ask(&on_panel(&name), case, &model.name(), &fit, &book.reversed().exact_revaluation());
+            let (case, kind) = ((&name, &model), model.name());
+            let expect = fitting(&name, &kind).unless(returns.row_count() < 2, "too few days");
+            let Some(fit) = expect.check(case, || model.fit(&returns)) else { continue };
+            // For these an overflow hangs on the draws: the one huge day twice in a path, or e to the power of hundreds.
+            if !(is(&name, "one 1e300") && kind.starts_with("the recommended")) {
+                let is_riskless = is(&name, "zeros twice|opposite columns");
+                ask(&forecasting(&name, &kind, false), &case, &kind, &fit, &book, is_riskless);
+            }
+            if !is(&name, "positive") {
+                let exact = book.reversed().exact_revaluation();
+                ask(&forecasting(&name, &kind, true), &case, &kind, &fit, &exact, name == "zeros twice");
             }
         }
     }
@@ -118,12 +152,18 @@ fn hostile_settings_books_and_days() {
         }
         ANSWER.check(&model, || fit.forecast_books(&[], 2));
         for x in NUMBERS {
-            for book in [[x, x], [x, 1.0]].into_iter().flat_map(Portfolio::from_weights) {
-                ask(&ANSWER.or_maybe(is_extreme(x), OVERFLOW), (&model, &book), &model.name(), &fit, &book);
+            // With nothing but the least weights, every loss is a rounding error.
+            for weights in [[x, x], [x, 1.0]].into_iter().filter(|&weights| weights != [5e-324; 2]) {
+                let Ok(book) = Portfolio::from_weights(weights) else { continue };
+                let is_fitted_anew = model.name().starts_with("book") && weights[0] != weights[1];
+                let expect = ANSWER
+                    .unless(x == f64::MAX, "must be finite")
+                    .unless(is_fitted_anew && x.abs() == 1e300, "can be held");
+                ask(&expect, &model, &model.name(), &fit, &book, false);
             }
             let mut fit = fit.clone();
             ANSWER.if_in(x, -1e150..1e150).check((&model, x), || fit.update(&[x, 0.0]));
-            ask(&ANSWER, (&model, x), &model.name(), &fit, &book);
+            ask(&ANSWER, &(&model, x), &model.name(), &fit, &book, false);
         }
     }
 }

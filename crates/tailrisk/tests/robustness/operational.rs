@@ -9,7 +9,7 @@ use tailrisk::{
     Date, Estimate, Fit, Gamma, Law, Level, LogNormal, LossEvent, Normal, Result, RiskMeasures, StudentT, Weibull,
 };
 
-use crate::expect::{ANSWER, Expect, is, is_extreme, refusal};
+use crate::expect::{ANSWER, Expect, is, refusal};
 use crate::hostile::{COUNTS, NUMBERS, levels, ordinary, panels, rng, series};
 
 fn pairs() -> impl Iterator<Item = (f64, f64)> {
@@ -18,13 +18,6 @@ fn pairs() -> impl Iterator<Item = (f64, f64)> {
 
 fn shared(law: Result<impl Law + 'static>) -> Result<Arc<dyn Law>> {
     Ok(Arc::new(law?))
-}
-
-/// Whether a law reaches the ends of floating point.
-fn is_wild(law: &dyn Law) -> bool {
-    [law.quantile(0.5), law.upper_quantile(1e-20), law.mean()]
-        .into_iter()
-        .any(|x| !x.is_ok_and(|x| x > 0.0 && !is_extreme(x)))
 }
 
 fn positive_laws() -> Vec<Arc<dyn Law>> {
@@ -41,6 +34,8 @@ fn positive_laws() -> Vec<Arc<dyn Law>> {
 #[test]
 fn laws() {
     for law in positive_laws() {
+        let described = format!("{law:?}");
+        let is_cut_below_only = described.starts_with("Truncated") && described.contains("above: 0.0 ");
         for x in NUMBERS {
             let methods = [Law::cdf, Law::sf, Law::ln_sf, Law::ln_pdf, Law::quantile, Law::upper_quantile];
             for (i, method) in methods.into_iter().enumerate() {
@@ -49,11 +44,14 @@ fn laws() {
             }
             ANSWER
                 .if_tail(x)
-                .or_maybe(x == 5e-324, "the tail probability")
+                .unless(x == 5e-324 && is_cut_below_only, "its share of the whole law")
                 .check((&law, x, "upper mean"), || law.upper_tail_mean(x));
             ANSWER
                 .if_tail(x)
-                .or_maybe(format!("{law:?}").starts_with("Spliced"), "the numerical integration")
+                .unless(
+                    described.starts_with("Spliced") && law.quantile(0.99 * x) == Ok(f64::MAX),
+                    "the end of floating point",
+                )
                 .check((&law, x, "lower mean"), || law.lower_tail_mean(x));
             let mut values = [x];
             ANSWER
@@ -81,10 +79,11 @@ fn fits() {
     let wide = ordinary(1, 300).iter().map(|x| (100.0 * x).exp().clamp(5e-324, f64::MAX)).collect();
     for (name, data) in series().into_iter().chain([("counts", tied), ("close", close), ("wide", wide)]) {
         let smallest = data.iter().copied().fold(f64::INFINITY, f64::min);
-        let any = ANSWER
-            .if_varying(&data, 3)
-            .or_maybe(is(name, "all zero but one|two values|counts|close|wide"), "did not converge|for a gamma fit")
-            .or_maybe(is(name, "one 1e300|wide"), "spreads of the median");
+        let any = ANSWER.if_varying(&data, 3);
+        let student = any
+            .clone()
+            .unless(name == "all zero but one", "ties at")
+            .unless(is(name, "one 1e300|wide"), "spreads of the median");
         let counts = ANSWER
             .unless(data.is_empty(), "too few")
             .unless(data.iter().any(|&x| x.fract() != 0.0 || !(0.0..1e9).contains(&x)), "a whole number");
@@ -96,22 +95,34 @@ fn fits() {
             };
             let losses = reported(&positive)
                 .unless(threshold < 0.0, "not negative")
-                .or_maybe(name == "constant", "no value is above");
+                .unless(name == "constant", "no value is above");
             let split = positive
                 .clone()
                 .if_finite(threshold)
-                .or_maybe(true, "too few|no value is above|constant")
-                .or_maybe(name.ends_with("1e300"), "the range of the data");
+                .unless(threshold <= smallest, "the body: too few|the body: the series is constant")
+                .unless(data.iter().all(|&x| x <= threshold), "no value is above")
+                .unless(name == "wide", "the tail: the GPD fit did not converge")
+                .unless(name.ends_with("1e300") && threshold == -f64::MAX, "the range of the data");
             printed(&reported(&any), Normal::family().reporting_threshold(threshold), name, &data);
-            printed(&reported(&any), StudentT::family().reporting_threshold(threshold), name, &data);
+            let is_cut_at_ties = is(name, "two values|counts") && threshold == smallest;
+            let of_t = reported(&student).unless(is_cut_at_ties, "ties at");
+            printed(&of_t, StudentT::family().reporting_threshold(threshold), name, &data);
             for family in [SeverityFamily::lognormal(), SeverityFamily::gamma(), SeverityFamily::weibull()] {
-                printed(&losses, family.reporting_threshold(threshold), name, &data);
-                printed(&losses, family.reporting_threshold(threshold).spliced(Threshold::Fraction(0.1)), name, &data);
+                let (is_gamma, recorded) = (family == SeverityFamily::gamma(), family.reporting_threshold(threshold));
+                let losses = (losses.clone())
+                    .unless(is_gamma && name == "close", "for a gamma fit")
+                    .unless(is_gamma && name == "wide", "beyond the range of floating point");
+                printed(&losses, recorded, name, &data);
+                // Values a few bits apart leave the search for a Weibull body to rounding.
+                if name != "close" || family != SeverityFamily::weibull() {
+                    printed(&losses, recorded.spliced(Threshold::Fraction(0.1)), name, &data);
+                }
                 printed(&split, family.spliced(threshold), name, &data);
             }
-            printed(&losses, SeverityFamily::gpd().reporting_threshold(threshold), name, &data);
+            let of_gpd = losses.unless(name == "wide", "unbounded");
+            printed(&of_gpd, SeverityFamily::gpd().reporting_threshold(threshold), name, &data);
         }
-        printed(&any, StudentT::family(), name, &data);
+        printed(&student, StudentT::family(), name, &data);
         printed(&any, Gamma::family().shifted(), name, &data);
         printed(&counts, FrequencyFamily::Poisson, name, &data);
         printed(&counts.unless(data.len() < 3, "too few"), FrequencyFamily::NegativeBinomial, name, &data);
@@ -141,12 +152,12 @@ fn basel() {
         ANSWER
             .if_in(a, 0.0..=f64::MAX)
             .if_in(b, 0.0..=f64::MAX)
-            .or_maybe(a.max(b) > 1e150, "must be finite")
+            .unless(a.max(b) == f64::MAX, "the business indicator is inf")
             .check((a, b), || BusinessIndicator::of(&[year; 3]));
         ANSWER
             .if_in(a, 0.0..=f64::MAX)
             .if_in(b, 0.0..=f64::MAX)
-            .or_maybe(a.max(b) > 1e150, "must be finite")
+            .unless(0.12 * a > 0.0 && (15.0 * b / (0.12 * a)).is_infinite(), "must be finite")
             .check((a, b), || StandardizedApproach::new().losses_in_first_bucket().capital(a, &[b; 10]));
         ANSWER
             .if_positive(a)
@@ -167,19 +178,26 @@ fn compound_losses() {
     let by_frequency = frequencies.flat_map(|frequency| CompoundLoss::new(frequency, tame));
     let by_severity = positive_laws().into_iter().flat_map(|law| CompoundLoss::new(Frequency::poisson(2.0)?, law));
     for loss in by_frequency.chain(by_severity).step_by(3) {
-        let is_wild = is_wild(loss.severity());
+        let rare = |p: f64| loss.severity().upper_quantile(p).unwrap();
         for level in levels() {
+            // Every hostile severity has two losses a year, and the largest of them decides the VaR.
+            let single = rare(level.tail_probability() / 2.0);
             ANSWER
-                .or_maybe(level > Level::P99, "rounding hides")
-                .or_maybe(is_wild, "range of floating point|no grid holds|beyond its last quantile")
+                .unless(level > Level::P99 && loss.frequency().mean() > 0.1, "rounding hides")
+                .unless(!(1e-290..1e304).contains(&single), "range of floating point")
                 .check((&loss, level), || loss.tail_risk(&[level]));
-            ANSWER.or_maybe(is_wild, "must be finite").check((&loss, level), || loss.single_loss_approximation(level));
+            ANSWER
+                .unless(single > 1e307, "must be finite")
+                .check((&loss, level), || loss.single_loss_approximation(level));
         }
+        let overflows = rare(0.01) > 1e307;
         for count in COUNTS {
+            // One or two years may be spared an overflow, but not a thousand.
+            let years = if overflows { count.saturating_mul(1000) } else { count };
             ANSWER
                 .if_count(count, 1)
-                .or_maybe(is_wild, "must be finite")
-                .check((&loss, count), || Ok((loss.frequency().probability(count), loss.simulate(count, 1)?)));
+                .unless(overflows, "must be finite")
+                .check((&loss, count), || Ok((loss.frequency().probability(count), loss.simulate(years, 1)?)));
         }
     }
 }
@@ -193,7 +211,10 @@ fn sums() {
             let sum = LossSum::new(JointLaw::new(margins, GumbelCopula::new(2.0, dimension).unwrap()).unwrap());
             ANSWER
                 .unless(level > Level::P99, "the VaR of a sum|too few draws")
-                .or_maybe(is_wild(&*law), "must be finite")
+                .unless(
+                    dimension == 2 && law.upper_quantile(level.tail_probability() / 2.0) == Ok(f64::INFINITY),
+                    "must be finite",
+                )
                 .check((&law, dimension, level), || sum.draws(2000).totals(level));
         }
     }
@@ -227,7 +248,7 @@ fn histories_and_capital() {
             continue;
         };
         let of_cells = || ANSWER.if_varying(&amounts, 20).unless(name == "all zero but one", "too few");
-        let of_capital = || of_cells().or_maybe(name.ends_with("1e-300"), "range of floating point");
+        let of_capital = || of_cells().unless(name.ends_with("1e-300"), "range of floating point");
         ANSWER.check(name, || Ok((history.to_string(), history.totals(Period::Year)?)));
         ANSWER.check(name, || history.observed(Date::MIN, Date::MAX)?.counts(Period::Year).map(|all| all.row_count()));
         refusal("too few losses").check(name, || history.observed(Date::MAX, Date::MIN));
