@@ -67,7 +67,7 @@ impl Grid {
     /// Sets a cell of the row in the making, without what the eye cannot see in it.
     pub fn put_text(&mut self, column: usize, cell: &str) -> Result<()> {
         let cleaned: String;
-        let cell = if cell.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+        let cell = if cell.as_bytes().iter().all(|byte| (b' '..=b'~').contains(byte)) {
             cell.trim_ascii()
         } else {
             cleaned = cell.chars().filter_map(visible).collect();

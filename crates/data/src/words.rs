@@ -91,5 +91,5 @@ pub(crate) fn is_currency(text: &str) -> bool {
     );
     let mut symbol = text.trim_start_matches(|c: char| c.is_ascii_uppercase()).chars();
     let is_symbol = matches!(symbol.next(), Some('$' | '£' | '¥' | '¢' | '\u{20a0}'..='\u{20bf}'));
-    (is_symbol && symbol.next().is_none() && text.len() <= 6) || CODES.has(text)
+    (is_symbol && symbol.next().is_none() && text.len() <= 6) || (text.len() > 1 && CODES.has(text))
 }

@@ -100,7 +100,9 @@ impl Peaks {
     /// As [`Threshold::value`], or no value exceeds the threshold.
     pub fn over(data: &[f64], threshold: impl Into<Threshold>) -> Result<Self> {
         let threshold = threshold.into().value(data)?;
-        let (positions, values): (Vec<_>, Vec<_>) = data.iter().enumerate().filter(|(_, x)| **x > threshold).unzip();
+        let mut positions = Vec::with_capacity(data.iter().filter(|&&x| x > threshold).count());
+        positions.extend((0..data.len()).filter(|&i| data[i] > threshold));
+        let values: Vec<f64> = positions.iter().map(|&i| data[i]).collect();
         if values.is_empty() {
             let (threshold, largest) = (Number(threshold), Number(data.iter().copied().fold(f64::MIN, f64::max)));
             return Err(Error::invalid_input(format!(

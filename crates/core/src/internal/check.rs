@@ -81,6 +81,7 @@ pub fn at_least(what: &str, found: usize, needed: usize) -> Result<()> {
 }
 
 /// Refuses a count above `limit`.
+#[inline]
 pub fn at_most(what: &str, requested: usize, limit: usize) -> Result<()> {
     if requested > limit { Err(Error::too_many(what, requested, limit)) } else { Ok(()) }
 }

@@ -41,7 +41,7 @@ impl Size {
                 Content::Missing | Content::Text => {}
             }
         }
-        let counts = has_number && !row.cell(0).words().ends_with(':');
+        let counts = has_number && row.cell(0).words().as_bytes().last() != Some(&b':');
         (has_number || has_date).then_some(Self { numeric: counts.into(), dated: (counts && has_date).into() })
     }
 

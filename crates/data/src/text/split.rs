@@ -72,7 +72,7 @@ impl<'a> Cursor<'a> {
         }
         check::at_most("bytes in the line", start - self.rest.len(), limits::LINE_BYTES)?;
         check::at_most("columns", column, limits::COLUMNS)?;
-        let ending = if self.rest.starts_with("\r\n") { 2 } else { self.rest.len().min(1) };
+        let ending = if matches!(self.rest.as_bytes(), [b'\r', b'\n', ..]) { 2 } else { self.rest.len().min(1) };
         self.rest = &self.rest[ending..];
         self.line += 1;
         grid.end_row(line, quoted)
@@ -96,6 +96,9 @@ impl<'a> Cursor<'a> {
 
     /// Adds any cell, and tells whether it stood in quotes.
     fn other_cell(&mut self, column: usize, grid: &mut Grid) -> Result<bool> {
+        if !matches!(self.rest.as_bytes(), [b' ' | b'"' | b'=', ..]) {
+            return grid.put_text(column, self.bare()).map(|()| false);
+        }
         self.rest = self.rest.trim_start_matches(' ');
         match self.quoted()? {
             Some(cell) => grid.put_text(column, &cell).map(|()| true),

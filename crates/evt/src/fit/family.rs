@@ -124,7 +124,9 @@ impl TailFamily<()> {
         let recording = self.settings.recording;
         let ordered = |values: &[f64]| {
             let mut sorted = stats::sorted(values);
-            sorted.iter_mut().for_each(|x| *x = recording.capped(*x));
+            if let Some(cap) = recording.cap {
+                sorted.iter_mut().for_each(|x| *x = x.min(cap));
+            }
             sorted
         };
         if kind == Kind::Gev {

@@ -112,11 +112,13 @@ impl Extremes {
     }
 
     pub fn check(&self) -> Result<()> {
-        let what = self.threshold.map_or("maxima".into(), |u| format!("values above the threshold {}", Number(u)));
-        check::at_least(&what, self.sorted.len(), FEWEST)?;
+        let what = || self.threshold.map_or("maxima".into(), |u| format!("values above the threshold {}", Number(u)));
+        if self.sorted.len() < FEWEST {
+            return Err(Error::too_few(what(), self.sorted.len(), FEWEST));
+        }
         let (smallest, largest) = (self.sorted[0], self.sorted[self.sorted.len() - 1]);
         if smallest == largest {
-            let (count, value) = (self.sorted.len(), Number(smallest));
+            let (count, what, value) = (self.sorted.len(), what(), Number(smallest));
             return Err(Error::invalid_input(format!("the data are constant: all {count} {what} equal {value}")));
         }
         check::positive("the range of the data", largest - self.threshold.unwrap_or(smallest))?;

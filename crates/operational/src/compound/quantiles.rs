@@ -16,22 +16,30 @@ const NODES: usize = 409;
 pub(crate) struct AnnualQuantiles {
     /// P(annual loss > 0).
     positive: f64,
-    ln_quantiles: Vec<f64>,
+    /// The intercept and the slope in the position: beyond the first node, and then from each node to the next.
+    lines: Vec<[f64; 2]>,
 }
 
 impl AnnualQuantiles {
     pub(super) fn new(mut solver: Solver<'_>) -> Result<Self> {
         let positive = solver.positive;
         if positive < 1e-17 {
-            return Ok(Self { positive: 0.0, ln_quantiles: vec![0.0; NODES] });
+            return Ok(Self { positive: 0.0, lines: vec![[0.0; 2]; NODES] });
         }
         let tail = |node: usize| positive / (1.0 + (-FIRST_LOG_ODDS - node as f64 / NODES_PER_UNIT).exp());
         let rough = Accuracy { tolerance: 1e-2, floor: 0.0, shortfall: false };
         let floor = 0.01 * solver.solve(&[0.1 * positive], rough)?[0].quantile;
         let tails: Vec<f64> = (0..NODES).map(tail).collect();
         let solutions = solver.solve(&tails, Accuracy { tolerance: 5e-4, floor, ..rough })?;
-        let ln_quantiles = solutions.iter().map(|found| found.quantile.max(f64::MIN_POSITIVE).ln()).collect();
-        Ok(Self { positive, ln_quantiles })
+        let ln_quantile = |node: usize| solutions[node].quantile.max(f64::MIN_POSITIVE).ln();
+        let line = |node: usize, reach: usize| {
+            let slope = (ln_quantile(node + reach) - ln_quantile(node)) / reach as f64;
+            [ln_quantile(node) - slope * node as f64, slope]
+        };
+        // Beyond the first node the slope is taken over a whole unit, to keep rounding out of it.
+        let mut lines = vec![line(0, NODES_PER_UNIT as usize)];
+        lines.extend((0..NODES - 1).map(|node| line(node, 1)));
+        Ok(Self { positive, lines })
     }
 
     /// Replaces each probability by its quantile.
@@ -43,14 +51,8 @@ impl AnnualQuantiles {
         vector::ln_in_place(uniforms);
         for value in uniforms.iter_mut() {
             let position = ((*value - FIRST_LOG_ODDS) * NODES_PER_UNIT).min((NODES - 1) as f64);
-            // Beyond the first node the slope is taken over a whole unit, to keep rounding out of it.
-            let (node, reach) = match position < 0.0 {
-                true => (0, NODES_PER_UNIT as usize),
-                false => ((position as usize).min(NODES - 2), 1),
-            };
-            let (near, far) = (self.ln_quantiles[node], self.ln_quantiles[node + reach]);
-            let ln_quantile = near + (far - near) * (position - node as f64) / reach as f64;
-            *value = if *value == f64::INFINITY { f64::NEG_INFINITY } else { ln_quantile };
+            let [intercept, slope] = self.lines[((position + 1.0) as u32 as usize).min(NODES - 1)];
+            *value = if *value == f64::INFINITY { f64::NEG_INFINITY } else { intercept + slope * position };
         }
         vector::exp_in_place(uniforms);
     }

@@ -14,6 +14,7 @@ const MAX_PIECES: usize = 1 << 20;
 struct Piece {
     start: f64,
     end: f64,
+    inverse_width: f64,
     /// The quartic in the position within the piece, from 0 to 1.
     coefficients: [f64; 5],
 }
@@ -32,17 +33,17 @@ impl Piece {
             64.0 * (d3 / 6.0 - d4 / 4.0),
             256.0 * d4 / 24.0,
         ];
-        Self { start, end, coefficients }
+        Self { start, end, inverse_width: (end - start).recip().min(f64::MAX), coefficients }
     }
 
     /// The mean between two points of the piece, by a Taylor series about their middle.
     #[inline]
     fn mean(&self, from: f64, to: f64) -> f64 {
         let [c0, c1, c2, c3, c4] = self.coefficients;
-        let half = 0.5 * (to - from) / (self.end - self.start);
-        let t = (from - self.start) / (self.end - self.start) + half;
+        let half = 0.5 * (to - from) * self.inverse_width;
+        let t = (from - self.start) * self.inverse_width + half;
         let bend = c2 + t * (3.0 * c3 + t * 6.0 * c4);
-        c0 + t * (c1 + t * (c2 + t * (c3 + t * c4))) + half * half * (bend / 3.0 + half * half * c4 / 5.0)
+        c0 + t * (c1 + t * (c2 + t * (c3 + t * c4))) + half * half * (bend * (1.0 / 3.0) + half * half * c4 * 0.2)
     }
 }
 
@@ -116,14 +117,14 @@ impl<'a> Survival<'a> {
     /// Adds `weight` times the mean of the survival function over each cell of width `step`, from 0 on.
     pub(super) fn add_cell_means(&mut self, weight: f64, step: f64, cells: &mut [f64]) -> Result<()> {
         self.extend_to(step * cells.len() as f64)?;
-        let mut index = 0;
+        let (mut index, inverse_step) = (0, step.recip());
         for piece in &self.pieces {
             let mut from = piece.start;
             while from < piece.end {
                 let Some(cell) = cells.get_mut(index) else { return Ok(()) };
                 let edge = step * (index + 1) as f64;
                 let to = edge.min(piece.end);
-                *cell += weight * piece.mean(from, to) * ((to - from) / step);
+                *cell += weight * piece.mean(from, to) * ((to - from) * inverse_step);
                 index += usize::from(to == edge);
                 from = to;
             }
