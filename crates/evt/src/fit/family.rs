@@ -124,7 +124,9 @@ impl TailFamily<()> {
         let recording = self.settings.recording;
         let ordered = |values: &[f64]| {
             let mut sorted = stats::sorted(values);
-            sorted.iter_mut().for_each(|x| *x = recording.capped(*x));
+            if let Some(cap) = recording.cap {
+                sorted.iter_mut().for_each(|x| *x = x.min(cap));
+            }
             sorted
         };
         if kind == Kind::Gev {
@@ -136,6 +138,8 @@ impl TailFamily<()> {
         if !recording.is_exact() {
             let edge = recording.edge_above(threshold.value(data)?);
             recording.check(data, Some(edge))?;
+            let step = recording.step.unwrap_or_default();
+            check::that(edge.is_finite(), "the step of rounding", step, "large enough to count the data in")?;
             threshold = Threshold::Value(edge);
         }
         let peaks = Peaks::over(data, threshold)?;

@@ -12,6 +12,9 @@ use super::model::Model;
 use super::quantity::{Candidate, Target};
 use super::surface::Surface;
 
+/// The most searches for one end of an interval, each from where the last ran out of evaluations.
+const SEARCHES: usize = 6;
+
 /// The Euclidean length, without overflow.
 pub(super) fn norm(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |length, x| x.hypot(length))
@@ -130,10 +133,10 @@ impl<'a> Region<'a> {
     /// The least and the greatest value of `target` where the deviance is at most `z`².
     fn profile(&mut self, target: Target, z: f64) -> Result<[f64; 2]> {
         let origin = if target.is_located() { self.likelihood.surface.origin() } else { 0.0 };
-        let mut ends = [None, None];
+        let mut is_unbounded = false;
         if matches!(target, Target::UpperTailMean(_)) {
             let (lightest, heaviest) = self.shape_range(z)?;
-            ends[1] = (heaviest >= 1.0).then_some(f64::INFINITY);
+            is_unbounded = heaviest >= 1.0;
             if self.slopes(target).is_err() {
                 // The estimate is infinite, so the search for the lower end starts where the shape is least.
                 let start = self.edge(&lightest, z)?.map_or(Ok(f64::INFINITY), |edge| self.figure(target, &edge))?;
@@ -141,9 +144,8 @@ impl<'a> Region<'a> {
                 return Ok([origin + finite.transpose()?.map_or(start, |end| end.0), f64::INFINITY]);
             }
         }
-        let [lower, upper] = [(ends[0], -1.0), (ends[1], 1.0)]
-            .map(|(known, sign)| known.map_or_else(|| self.end(target, z, sign).map(|end| origin + end.0), Ok));
-        Ok([lower?, upper?])
+        let lower = origin + self.end(target, z, -1.0)?.0;
+        Ok([lower, if is_unbounded { f64::INFINITY } else { origin + self.end(target, z, 1.0)?.0 }])
     }
 
     /// The direction of the least shape in the region, and the greatest shape.
@@ -177,6 +179,27 @@ impl<'a> Region<'a> {
         start: &[f64],
         (anchor, spread): (f64, f64),
     ) -> Result<(f64, Vec<f64>)> {
+        let mut last = (anchor, start.to_vec());
+        // In a short tail the edge has a ridge, along which a search creeps. A fresh one ends or shows no gain.
+        for _ in 0..SEARCHES {
+            let (best, has_ended) = self.search(target, z, sign, &last.1, (anchor, spread))?;
+            if has_ended || (best.0 - last.0).abs() < 1e-5 * (best.0 - anchor).abs() {
+                return Ok(best);
+            }
+            last = best;
+        }
+        Err(Error::not_converged("the profile-likelihood interval", "an end still moves at the limit on evaluations"))
+    }
+
+    /// One search for [`Region::farthest`], and whether it came to an end.
+    fn search(
+        &mut self,
+        target: Target,
+        z: f64,
+        sign: f64,
+        start: &[f64],
+        (anchor, spread): (f64, f64),
+    ) -> Result<((f64, Vec<f64>), bool)> {
         let across = perpendiculars(start);
         let mut best = (-sign * f64::INFINITY, start.to_vec());
         let mut failure = None;
@@ -205,13 +228,13 @@ impl<'a> Region<'a> {
                 && stop.cause != Cause::Stalled
                 && best.0.is_finite()
             {
-                return Err(Error::not_converged("the profile-likelihood interval", stop));
+                return failure.map_or(Ok((best, false)), Err);
             }
         }
         match failure {
             Some(error) => Err(error),
-            None if best.0 == -sign * f64::INFINITY => Ok((sign * f64::INFINITY, best.1)),
-            None => Ok(best),
+            None if best.0 == -sign * f64::INFINITY => Ok(((sign * f64::INFINITY, best.1), true)),
+            None => Ok((best, true)),
         }
     }
 }
