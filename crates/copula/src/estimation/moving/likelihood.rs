@@ -134,14 +134,21 @@ impl<'a> Likelihood<'a> {
                 let f = if link == Link::Correlation { own[0] } else { own[0].max(-3.0) };
                 let slope = (link.measure(f + 0.01) - link.measure(f)) / 0.01;
                 let feedback = ((beta - 0.8) * 5.0 / slope).min(20.0);
+                // The sign and the usual size of Patton's news: a product of scores, or a distance between uniforms.
+                let (weight, news) = match link {
+                    Link::Correlation => (alpha, link.measure(f)),
+                    _ => (-5.0 * alpha, (1.0 - link.measure(f)) / 3.0),
+                };
                 own.copy_from_slice(&match self.model.motion {
-                    Motion::Patton => [f - feedback * link.measure(f), 0.0, feedback],
+                    Motion::Patton => [f - feedback * link.measure(f) - weight * news, weight, feedback],
                     _ => [f, alpha, beta],
                 });
             }
             values
         };
-        [(0.05, 0.98), (0.2, 0.8)].iter().map(start).collect()
+        // Patton's likelihood has several hills, and without news its omega and beta cannot be told apart.
+        let count = if self.model.motion == Motion::Patton { 4 } else { 2 };
+        [(0.05, 0.98), (0.2, 0.8), (0.0, 0.98), (0.0, 0.8)][..count].iter().map(start).collect()
     }
 
     /// BHHH on differences of the daily terms, in the values themselves and in −1/ν.

@@ -132,6 +132,14 @@ impl<'a> Terrain<'a> {
         };
         let is_rival = |restriction: &Restriction| match restriction.sets {
             _ if doubts_asymmetry && restriction.structure.variance != structure.variance => true,
+            // Where the dynamics are plain but for one day, a smooth model has the same hills without its mean.
+            _ if self.evidence == Evidence::Outlier
+                && restriction.structure.constant != structure.constant
+                && !structure.has_kinks()
+                && structure.omega() == 1 =>
+            {
+                false
+            }
             _ if is_weak
                 && (is_rugged || structure.has_kinks() || restriction.structure.constant == structure.constant) =>
             {

@@ -98,8 +98,8 @@ impl History {
         history.rules = rules;
 
         let mut notes = returns.notes();
-        notes.extend(history.notes_on_columns(&series));
         let rows = if returns.dates().is_some() { returns.row_noun() } else { "days" };
+        notes.extend(history.notes_on_columns(&series, rows));
         notes.extend(notes::on_step(rows));
         notes.extend(lags::followers(&history.names, &series, rows));
         let mut row_returns = vec![None; series.len()];
@@ -130,9 +130,9 @@ impl History {
         Ok((Arc::new(history), series))
     }
 
-    fn notes_on_columns(&self, series: &[Series]) -> Vec<Note> {
+    fn notes_on_columns(&self, series: &[Series], rows: &str) -> Vec<Note> {
         if self.aside().is_empty() {
-            return notes::on_units(&self.names, series);
+            return notes::on_units(&self.names, series, rows);
         }
         let held = (0..series.len()).filter(|j| !self.aside().contains(j));
         let (names, series): (Vec<_>, Vec<_>) = held.map(|j| (self.names[j].clone(), series[j].clone())).unzip();
@@ -141,7 +141,7 @@ impl History {
             "read by the filters for the next day, and beyond that forecast from their own past: {}",
             names_or_count(&aside)
         );
-        [notes::on_units(&names, &series), vec![Note::new(NoteKind::Model, message)]].concat()
+        [notes::on_units(&names, &series, rows), vec![Note::new(NoteKind::Model, message)]].concat()
     }
 
     /// The columns that are regressors or measures.

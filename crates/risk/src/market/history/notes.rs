@@ -153,14 +153,15 @@ pub(in crate::market) fn looks_like_prices(series: &Series) -> bool {
     steps < 0.2 * level && level > 0.002 * values().count() as f64
 }
 
-pub(super) fn on_units(names: &[String], series: &[Series]) -> Vec<Note> {
+pub(super) fn on_units(names: &[String], series: &[Series], rows: &str) -> Vec<Note> {
     let message = "the values look like prices, not returns; `returns_by_series` makes returns";
     let prices = names.iter().zip(series).filter(|(_, series)| looks_like_prices(series));
     let mut notes: Vec<Note> = prices.map(|(name, _)| Note::new(NoteKind::Unit, message).about(name)).collect();
-    // No market moves by a tenth on most days.
+    // No market moves by a tenth on most days, or by a half in most longer steps.
+    let large = if ["days", "rows"].contains(&rows) { 0.1 } else { 0.5 };
     let is_large = |series: &Series| {
         let moves = || series.days.iter().flatten().filter(|r| **r != 0.0);
-        (moves().count() >= 10).then(|| 2 * moves().filter(|r| r.abs() > 0.1).count() > moves().count())
+        (moves().count() >= 10).then(|| 2 * moves().filter(|r| r.abs() > large).count() > moves().count())
     };
     let sizes: Vec<bool> =
         series.iter().map(|series| is_large(series) == Some(true) && !looks_like_prices(series)).collect();
