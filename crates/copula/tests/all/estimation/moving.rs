@@ -244,3 +244,14 @@ fn the_symmetrised_joe_clayton_has_pattons_formula_and_is_recovered() {
         assert_near(fit.parameter(name).unwrap(), truth, 3.0 * fit.standard_error(name).unwrap());
     }
 }
+
+#[test]
+fn pattons_fit_is_the_same_with_the_series_swapped() {
+    let stocks = returns("us_stocks.csv").last_rows(2000).unwrap().rows(..300).unwrap();
+    for pair in stocks.names().chunks(2) {
+        let fit = |names: [&String; 2]| model("patton(gaussian)").fit(&stocks.select(names).unwrap()).unwrap();
+        let [one, other] = [[&pair[0], &pair[1]], [&pair[1], &pair[0]]].map(|names| fit(names).log_likelihood());
+        eprintln!("PATTON {one} {other}");
+        assert_near(one, other, 0.01);
+    }
+}

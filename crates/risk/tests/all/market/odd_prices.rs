@@ -143,3 +143,14 @@ fn a_forecast_out_of_all_proportion_says_so() {
     let forecast = fit.forecast(&Portfolio::equal_weights(&returns)).unwrap();
     assert!(forecast.volatility().unwrap() > 1.0 && forecast.to_string().contains("implausible"), "{forecast}");
 }
+
+#[test]
+fn a_volatile_month_is_not_taken_for_percent() {
+    let is_doubted = |days_apart: usize, scale: f64| {
+        let returns =
+            Panel::from_columns([(0..120).map(|row| scale * f64::from(row).sin()).collect::<Vec<_>>()]).unwrap();
+        let returns = returns.with_dates((0..120).map(|row| day(days_apart * row)).collect::<Vec<_>>()).unwrap();
+        Historical::new().fit(&returns).unwrap().notes().iter().any(|note| note.to_string().contains("like percent"))
+    };
+    assert_eq!([is_doubted(1, 0.2), is_doubted(30, 0.2), is_doubted(30, 5.0)], [true, false, true]);
+}
