@@ -39,7 +39,8 @@ impl Origin {
             let causes = if causes.is_empty() { String::new() } else { format!("; most gaps: {}", causes.join(", ")) };
             let all = || dates.iter().chain(&self.dates_left_out);
             let ends = all().min().zip(all().max());
-            let rows = ends.map_or("rows", |(&first, &last)| super::row_noun(first, last, dates.len() + count - 1));
+            let rows = ends
+                .map_or("rows", |(&first, &last)| super::row_noun(first, last, dates.len().saturating_add(count - 1)));
             let message = format!("{rows} left out because not every series has a value: {count}{causes}");
             let (first, last) = (self.dates_left_out.first().copied(), self.dates_left_out.last().copied());
             notes.push(Note::new(NoteKind::Data, message).between(first, last));
