@@ -244,15 +244,15 @@ def reading_race(least_ratio: float, decimals: int) -> Race:
 
 def all_races() -> list[Race]:
     stocks = percent_returns("us_stocks.csv")
-    garch = garch_race("GARCH(1,1) normal, 5,030 days", 50, "garch", "normal")
+    garch = garch_race("GARCH(1,1) normal, 5,030 days", 100, "garch", "normal")
     gumbel, student, pair = pv.BicopFamily.gumbel, pv.BicopFamily.student, stocks[-2000:, :2]
     return [
         garch,
-        garch_race("GJR t", 25, "gjr", "student_t", o=1, dist="t"),
-        garch_race("EGARCH t", 12, "egarch", "student_t", vol="EGARCH", o=1, dist="t"),
-        garch_race("APARCH t", 15, "aparch", "student_t", vol="APARCH", o=1, dist="t"),
-        garch_race("FIGARCH", 20, "figarch", "normal", vol="FIGARCH"),
-        in_mean_race(30),
+        garch_race("GJR t", 80, "gjr", "student_t", o=1, dist="t"),
+        garch_race("EGARCH t", 45, "egarch", "student_t", vol="EGARCH", o=1, dist="t"),
+        garch_race("APARCH t", 90, "aparch", "student_t", vol="APARCH", o=1, dist="t"),
+        garch_race("FIGARCH", 35, "figarch", "normal", vol="FIGARCH"),
+        in_mean_race(45),
         *tail_races(),
         dcc_race(12, stocks[-2000:, :4]),
         dcc_race(6, stocks[-4500:]),
