@@ -251,7 +251,6 @@ fn pattons_fit_is_the_same_with_the_series_swapped() {
     for pair in stocks.names().chunks(2) {
         let fit = |names: [&String; 2]| model("patton(gaussian)").fit(&stocks.select(names).unwrap()).unwrap();
         let [one, other] = [[&pair[0], &pair[1]], [&pair[1], &pair[0]]].map(|names| fit(names).log_likelihood());
-        eprintln!("PATTON {one} {other}");
         assert_near(one, other, 0.01);
     }
 }
