@@ -39,10 +39,10 @@ def time_peer(call: Callable[[], T], repeat: int) -> tuple[T, float]:
     return result, statistics.median(times)
 
 
-def ask_probe(request: Json, repeat: int, threads: int = 1) -> Json:
+def ask_probe(request: Json, repeat: int, threads: int = 1, avx512: bool = True) -> Json:
     """The probe's answer, with its peak memory as `megabytes` where the system tells it."""
     line = json.dumps({**request, "repeat": repeat}, default=np.ndarray.tolist)
-    environment = {**os.environ, "RAYON_NUM_THREADS": str(threads)}
+    environment = {**os.environ, "RAYON_NUM_THREADS": str(threads)} | ({} if avx512 else {"TAILRISK_NO_AVX512": "1"})
     with subprocess.Popen([PROBE], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as probe:
         assert probe.stdin and probe.stdout
         print(line, file=probe.stdin, flush=True)
