@@ -202,7 +202,7 @@ def rolling_race(returns: Array) -> Race:
         return f"mean VaR within {gap:.1%}", gap < 0.035
 
     work, peers = "Gumbel-copula rolling backtest, 100,000 draws", "arch, pyvinecopulib and NumPy"
-    return Race(work, peers, 20, request, lambda: rolling_backtest(request), check, peer_repeat=3)
+    return Race(work, peers, 12, request, lambda: rolling_backtest(request), check, peer_repeat=3)
 
 
 def least_es_race() -> Race:
