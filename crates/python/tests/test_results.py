@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,17 @@ def test_every_class_pickles(results: list[Any]) -> None:
             assert loaded.table().equals(result.table())
         if hasattr(result, "_repr_html_"):
             assert loaded._repr_html_() == result._repr_html_()
+
+
+def test_the_pickles_of_a_release_load() -> None:
+    loaded = pickle.loads((Path(__file__).parent / "stored" / "0.2.0.pickle").read_bytes())
+    for name, result in loaded.items():
+        assert type(result) is getattr(tr, name) and str(result)
+        assert not hasattr(result, "table") or len(result.table())
+    assert loaded["GarchFit"].log_likelihood == pytest.approx(776.483746)
+    # These are computed again, and a later release may draw otherwise.
+    assert loaded["BookRisk"].expected_shortfall(0.975) == pytest.approx(1411, rel=0.05)
+    assert loaded["Forecast"].expected_shortfall(0.975) == pytest.approx(0.218, rel=0.05)
 
 
 def test_a_pickle_is_versioned(returns: tr.Panel) -> None:
@@ -108,6 +120,15 @@ def test_progress(returns: tr.Panel, capsys: pytest.CaptureFixture[str]) -> None
     assert "750/750" in capsys.readouterr().err
 
 
+@pytest.fixture
+def keyboard() -> Iterator[None]:
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("keyboard")
 def test_ctrl_c_stops_a_backtest_and_its_threads(stocks: tr.Panel) -> None:
     # The timer's thread can only run if the backtest has let go of the GIL.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
@@ -121,6 +142,7 @@ def test_ctrl_c_stops_a_backtest_and_its_threads(stocks: tr.Panel) -> None:
     pytest.fail("the work goes on")
 
 
+@pytest.mark.usefixtures("keyboard")
 def test_ctrl_c_leaves_work_that_cannot_be_cancelled(returns: tr.Panel) -> None:
     fit, ended = tr.fit(returns, SLOW), False
     threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
